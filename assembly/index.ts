@@ -1,0 +1,2 @@
+export * from './poll-set';
+export { output, reserveInput } from './scratch';

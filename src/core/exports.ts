@@ -1,0 +1,41 @@
+/** The functions of assembly/index.ts. Text is passed as an address and a length in UTF-16 units. */
+export type CoreExports = {
+  memory: WebAssembly.Memory;
+  reserveInput(size: number): number;
+  output(): number;
+
+  listDecode(bytes: number, size: number): number;
+  listText(): number;
+  listParse(length: number, maxEntries: number): number;
+  listEntries(): number;
+  classifyName(text: number, length: number): number;
+
+  classOpen(): void;
+  classCount(): number;
+  classFrozenCount(): number;
+  classDefine(name: number, length: number, kind: number): number;
+  classFind(name: number, length: number): number;
+  className(id: number): number;
+  classNameLength(id: number): number;
+  classKind(id: number): number;
+  classState(id: number): number;
+  classSetState(id: number, state: number): void;
+  classFreeze(): void;
+
+  jniOpen(): void;
+  jniRegister(key: number, length: number): number;
+  jniFind(key: number, length: number): number;
+  jniMangle(text: number, length: number): number;
+  jniParseSignature(text: number, length: number): number;
+  jniFaultIndex(): number;
+
+  pollSize(): number;
+  pollAdd(fd: number, events: number): number;
+  pollModify(fd: number, events: number): number;
+  pollRemove(fd: number): number;
+  pollClear(): void;
+  pollEntries(): number;
+  pollBeginRound(): void;
+  pollNext(): number;
+  pollRevents(): number;
+};

@@ -1,0 +1,64 @@
+import { instantiateSync } from '@assemblyscript/loader';
+import type { CoreExports } from './exports';
+import { wasmBase64 } from './wasm.generated';
+
+// String.fromCharCode takes its units as arguments, and the stack holds only so many.
+const UNITS_PER_CALL = 4096;
+
+let compiled: WebAssembly.Module | undefined;
+let shared: Core | undefined;
+
+function compile(): WebAssembly.Module {
+  const binary = atob(wasmBase64);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+  return new WebAssembly.Module(bytes);
+}
+
+function outOfMemory(): never {
+  throw new RangeError('the WASM core is out of memory: one table holds at most 2 GiB');
+}
+
+/** An instance with a memory of its own, so one table's growth never moves or dirties another's pages. */
+export class Core {
+  readonly exports: CoreExports;
+  #units = new Uint16Array(0);
+
+  constructor() {
+    compiled ??= compile();
+    // The loader's own exports wrap every call in a variadic function.
+    this.exports = instantiateSync(compiled, { arena: { outOfMemory } }).instance.exports as CoreExports;
+  }
+
+  /** Copies the text in and returns its address, which is good until the next write. */
+  writeText(text: string): number {
+    const address = this.exports.reserveInput(text.length * 2);
+    const units = this.#view();
+    const start = address >>> 1;
+    for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
+    return address;
+  }
+
+  /** Unlike TextDecoder, this keeps lone surrogates, which are legal in class names. */
+  readText(address: number, length: number): string {
+    const end = (address >>> 1) + length;
+    let text = '';
+    for (let start = address >>> 1; start < end; start += UNITS_PER_CALL) {
+      const units = this.#view().subarray(start, Math.min(start + UNITS_PER_CALL, end));
+      text += Reflect.apply(String.fromCharCode, undefined, units);
+    }
+    return text;
+  }
+
+  #view(): Uint16Array {
+    // Growing the memory detaches a view, which then has no length.
+    if (this.#units.length === 0) this.#units = new Uint16Array(this.exports.memory.buffer);
+    return this.#units;
+  }
+}
+
+/** The instance for calls that keep nothing. */
+export function sharedCore(): Core {
+  shared ??= new Core();
+  return shared;
+}
