@@ -1,0 +1,116 @@
+import { type NativeFunction, withChecks } from './check-jni';
+import { describeValue } from './expect';
+import { Core, sharedCore } from './instance';
+import { expectMethodStrings, type ParsedMethod, parseMethod, prettyMethod, stripBang } from './jni-signature';
+
+export type { NativeFunction };
+
+export interface NativeMethod {
+  name: string;
+  signature: string;
+  fn: NativeFunction;
+}
+
+export interface MangledNames {
+  short: string;
+  long: string;
+}
+
+export class UnsatisfiedLinkError extends Error {
+  override name = 'UnsatisfiedLinkError';
+}
+
+function mangleText(core: Core, text: string): string {
+  const length = core.exports.jniMangle(core.writeText(text), text.length);
+  return core.readText(core.exports.output(), length);
+}
+
+function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod): MangledNames {
+  const short = mangleText(core, `Java/${className}/${name}`);
+  return { short, long: `${short}__${mangleText(core, parameters.join(''))}` };
+}
+
+/** The two names under which a library may export a native. */
+export function mangle(className: string, name: string, signature: string): MangledNames {
+  const core = sharedCore();
+  return mangleMethod(core, parseMethod(core, className, name, signature));
+}
+
+function keyOf(className: string, name: string, signature: string): string {
+  return `${className}\0${name}\0${stripBang(signature)}`;
+}
+
+// NUL separates the parts of a key.
+function expectKeyPart(what: string, value: string): void {
+  if (value !== '' && !value.includes('\0')) return;
+  throw new TypeError(`${what} must not be empty or hold NUL, got ${describeValue(value)}`);
+}
+
+/** The host's functions by class, name and signature. `a.B` and `a/B` are the same class. */
+export class JniTable {
+  /** Read by bind(): a function that is already bound stays as it is. */
+  checkJni = false;
+
+  readonly #core = new Core();
+  readonly #functions: NativeFunction[] = [];
+  readonly #libraries = new Set<object>();
+
+  constructor() {
+    this.#core.exports.jniOpen();
+  }
+
+  /** The number of registered natives. */
+  get size(): number {
+    return this.#functions.length;
+  }
+
+  /** As on Android, methods are bound one by one: those before a refused one stay registered. */
+  registerNatives(className: string, methods: readonly NativeMethod[]): void {
+    for (const { name, signature, fn } of methods) {
+      parseMethod(this.#core, className, name, signature);
+      expectKeyPart('a class name', className);
+      expectKeyPart('a method name', name);
+      if (typeof fn !== 'function') {
+        throw new TypeError(`fn of ${className}.${name}${signature} must be a function, got ${describeValue(fn)}`);
+      }
+      const key = keyOf(className, name, signature);
+      this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] = fn;
+    }
+  }
+
+  /** Unregistered natives are sought in each library in turn, under the short name and then the long one. */
+  addLibrary(exports: object): void {
+    if (Object(exports) !== exports) throw new TypeError(`a library must be an object, got ${describeValue(exports)}`);
+    this.#libraries.add(exports);
+  }
+
+  find(className: string, name: string, signature: string): NativeFunction | undefined {
+    expectMethodStrings(className, name, signature);
+    const key = keyOf(className, name, signature);
+    const slot = this.#core.exports.jniFind(this.#core.writeText(key), key.length);
+    return slot >= 0 ? this.#functions[slot] : this.#findInLibraries(className, name, signature);
+  }
+
+  bind<F = (...args: unknown[]) => unknown>(className: string, name: string, signature: string): F {
+    const fn = this.find(className, name, signature);
+    if (fn && !this.checkJni) return fn as F;
+    const method = parseMethod(this.#core, className, name, signature);
+    if (fn) return withChecks(method, fn) as F;
+    const { short, long } = mangleMethod(this.#core, method);
+    throw new UnsatisfiedLinkError(`No implementation found for ${prettyMethod(method)} (tried ${short} and ${long})`);
+  }
+
+  #findInLibraries(className: string, name: string, signature: string): NativeFunction | undefined {
+    if (this.#libraries.size === 0) return undefined;
+    const text = stripBang(signature);
+    if (this.#core.exports.jniParseSignature(this.#core.writeText(text), text.length) < 0) return undefined;
+    const { short, long } = mangleMethod(this.#core, parseMethod(this.#core, className, name, signature));
+    for (const library of this.#libraries) {
+      for (const symbol of [short, long]) {
+        const fn = Reflect.get(library, symbol);
+        if (typeof fn === 'function') return fn;
+      }
+    }
+    return undefined;
+  }
+}
