@@ -1,3 +1,4 @@
+export * from './class-table';
 export * from './jni-signature';
 export * from './jni-table';
 export * from './poll-set';
