@@ -1,4 +1,7 @@
+export * from './class-list';
+export * from './class-name';
 export * from './class-table';
+export * from './decode';
 export * from './jni-signature';
 export * from './jni-table';
 export * from './poll-set';

@@ -1,0 +1,93 @@
+import { describeValue, expectString } from './expect';
+import { Core, sharedCore } from './instance';
+
+export interface Classification {
+  kind: 'name' | 'array' | 'specifier' | 'invalid';
+  /** Why the entry is invalid, worded to follow its name and a colon. */
+  problem?: string;
+}
+
+export interface ClassListEntry extends Classification {
+  name: string;
+  /** Counted from 1. */
+  line: number;
+}
+
+export const MAX_CLASS_LIST_BYTES = 64 * 1024 * 1024;
+// 64 MiB of one-letter lines would be more objects than the JS heap holds.
+const MAX_ENTRIES = 4 * 1024 * 1024;
+const FIELDS = 4;
+
+// KINDS and then PROBLEMS follow the order of Verdict in assembly/class-name.ts.
+const KINDS = ['name', 'array', 'specifier'] as const;
+const PROBLEMS = [
+  'the name is empty',
+  'it holds a NUL character; save the list as UTF-8 text',
+  'it holds the control character {code}',
+  'it is not valid UTF-8 or UTF-16; save the list as UTF-8',
+  'it starts or ends with a space',
+  'it holds a space; give one entry a line, and start a path with "./"',
+  'a comment must be on a line of its own',
+  'a dot must have a name on both sides; start a path with "./"',
+  'a class or package name cannot hold {character}; start a path with "./"',
+  'a scoped package is written "@scope/name"',
+  'malformed array descriptor: an array has at most 255 dimensions',
+  'malformed array descriptor: "[" must be followed by just one of Z B C S I J F D, or by "Lsome.Class;"',
+  'malformed array descriptor: the class must be written with dots and end in ";", as in "[Ljava.lang.String;"',
+];
+
+function wordProblem(verdict: number): string {
+  const unit = verdict >>> 8;
+  return (PROBLEMS[(verdict & 0xff) - KINDS.length] as string)
+    .replace('{code}', () => `U+${unit.toString(16).toUpperCase().padStart(4, '0')}`)
+    .replace('{character}', () => JSON.stringify(String.fromCharCode(unit)));
+}
+
+/** Judges one entry as it stands: nothing is trimmed, and `#x` is Node's subpath import, not a comment. */
+export function classifyName(name: string): Classification {
+  expectString('an entry', name);
+  const core = sharedCore();
+  const verdict = core.exports.classifyName(core.writeText(name), name.length);
+  const kind = KINDS[verdict];
+  return kind ? { kind } : { kind: 'invalid', problem: wordProblem(verdict) };
+}
+
+/** Reads a preloaded-classes file. A bad line becomes an 'invalid' entry; only an oversized list throws. */
+export function parseClassList(bytes: Uint8Array): ClassListEntry[] {
+  if (!ArrayBuffer.isView(bytes)) throw new TypeError(`a class list must be a Uint8Array, got ${describeValue(bytes)}`);
+  if (bytes.length > MAX_CLASS_LIST_BYTES) {
+    throw new RangeError(`the class list has ${bytes.length} bytes, and the limit is 64 MiB. Is it the right file?`);
+  }
+  // WASM memory never shrinks, so a list gets an instance that can be collected afterwards.
+  const core = new Core().exports;
+  const input = core.reserveInput(bytes.length);
+  new Uint8Array(core.memory.buffer).set(bytes, input);
+  const length = core.listDecode(input, bytes.length);
+  const count = core.listParse(length, MAX_ENTRIES);
+  if (count < 0) throw new RangeError(`the class list has more than ${MAX_ENTRIES} entries. Is it the right file?`);
+
+  const { buffer } = core.memory;
+  const text = new TextDecoder('utf-16le', { ignoreBOM: true }).decode(
+    new Uint16Array(buffer, core.listText(), length),
+  );
+  return toEntries(text, new Int32Array(buffer, core.listEntries(), count * FIELDS));
+}
+
+function toEntries(text: string, fields: Int32Array): ClassListEntry[] {
+  const entries: ClassListEntry[] = [];
+  // A wrong file has the same few problems on every line.
+  const problems: Record<number, string> = {};
+  for (let at = 0; at < fields.length; at += FIELDS) {
+    const name = text.slice(fields[at], fields[at + 1]);
+    const line = fields[at + 2] as number;
+    const verdict = fields[at + 3] as number;
+    const kind = KINDS[verdict];
+    if (kind) {
+      entries.push({ name, line, kind });
+    } else {
+      problems[verdict] ??= wordProblem(verdict);
+      entries.push({ name, line, kind: 'invalid', problem: problems[verdict] });
+    }
+  }
+  return entries;
+}
