@@ -1,12 +1,25 @@
 // Text in the core is UTF-16, as in the host, so an offset here is an index into the host's string.
 
-export const HASH = 0x23;
-export const DOT = 0x2e;
-export const SLASH = 0x2f;
-export const SEMICOLON = 0x3b;
-export const LETTER_L = 0x4c;
-export const OPEN_BRACKET = 0x5b;
-export const UNDERSCORE = 0x5f;
+export enum Char {
+  LineFeed = 0x0a,
+  CarriageReturn = 0x0d,
+  Hash = 0x23,
+  OpenParenthesis = 0x28,
+  CloseParenthesis = 0x29,
+  Dot = 0x2e,
+  Slash = 0x2f,
+  Zero = 0x30,
+  Colon = 0x3a,
+  Semicolon = 0x3b,
+  At = 0x40,
+  L = 0x4c,
+  V = 0x56,
+  OpenBracket = 0x5b,
+  Backslash = 0x5c,
+  Underscore = 0x5f,
+  Tilde = 0x7e,
+}
+
 export const MAX_DIMENSIONS = 255;
 
 export function unitAt(text: usize, index: i32): i32 {
@@ -35,7 +48,7 @@ export function isSpace(unit: i32): bool {
 /** Whether the unit may stand between the separators of a class name. */
 export function isNameUnit(unit: i32): bool {
   if (unit >= 0x80) return unit > 0xa0 && !isSpace(unit);
-  return isLetterOrDigit(unit) || unit === 0x24 || unit === 0x2d || unit === UNDERSCORE;
+  return isLetterOrDigit(unit) || unit === 0x24 || unit === 0x2d || unit === Char.Underscore;
 }
 
 /** B, C, D, F, I, J, S or Z. */

@@ -1,10 +1,7 @@
 import { allocate } from './arena';
-import { HASH, inRange, isSpace, unitAt } from './characters';
+import { Char, inRange, isSpace, unitAt } from './characters';
 import { classifyName } from './class-name';
 import { listText } from './decode';
-
-const LF = 0x0a;
-const CR = 0x0d;
 
 let entries: usize = 0;
 
@@ -30,9 +27,9 @@ export function listParse(length: i32, maxEntries: i32): i32 {
   for (let next = 0, line = 1; next < length; line++) {
     let start = next;
     let end = findLineEnd(text, start, length);
-    next = end + (unitAt(text, end) === CR && unitAt(text, end + 1) === LF ? 2 : 1);
+    next = end + (unitAt(text, end) === Char.CarriageReturn && unitAt(text, end + 1) === Char.LineFeed ? 2 : 1);
     while (start < end && isTrimmed(unitAt(text, start))) start++;
-    if (start === end || unitAt(text, start) === HASH) continue;
+    if (start === end || unitAt(text, start) === Char.Hash) continue;
     while (isTrimmed(unitAt(text, end - 1))) end--;
     if (count++ === maxEntries) return -1;
     const verdict = classifyName(text + (usize(start) << 1), end - start);

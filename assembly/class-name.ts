@@ -1,25 +1,15 @@
 import {
-  DOT,
-  HASH,
+  Char,
   inRange,
   isLetter,
   isLetterOrDigit,
   isNameUnit,
   isPrimitive,
   isSpace,
-  LETTER_L,
   MAX_DIMENSIONS,
-  OPEN_BRACKET,
-  SEMICOLON,
-  SLASH,
   skipClassName,
   unitAt,
 } from './characters';
-
-const COLON = 0x3a;
-const AT_SIGN = 0x40;
-const BACKSLASH = 0x5c;
-const TILDE = 0x7e;
 
 // src/core/class-list.ts words these, in the same order.
 enum Verdict {
@@ -65,19 +55,19 @@ function findUnreadable(text: usize, length: i32): i32 {
 
 function classifyArray(text: usize, length: i32): i32 {
   let index = 0;
-  while (index < length && unitAt(text, index) === OPEN_BRACKET) index++;
+  while (index < length && unitAt(text, index) === Char.OpenBracket) index++;
   if (index > MAX_DIMENSIONS) return Verdict.TooManyDimensions;
   if (index === length) return Verdict.BadElementType;
   const letter = unitAt(text, index);
-  if (letter !== LETTER_L) return isPrimitive(letter) && index + 1 === length ? Verdict.Array : Verdict.BadElementType;
-  const stop = skipClassName(text, index + 1, length, DOT);
-  return stop === length - 1 && unitAt(text, stop) === SEMICOLON ? Verdict.Array : Verdict.BadElementName;
+  if (letter !== Char.L) return isPrimitive(letter) && index + 1 === length ? Verdict.Array : Verdict.BadElementType;
+  const stop = skipClassName(text, index + 1, length, Char.Dot);
+  return stop === length - 1 && unitAt(text, stop) === Char.Semicolon ? Verdict.Array : Verdict.BadElementName;
 }
 
 function isPath(text: usize, length: i32): bool {
   let dots = 0;
-  while (dots < min(length, 2) && unitAt(text, dots) === DOT) dots++;
-  return dots === length || unitAt(text, dots) === SLASH || unitAt(text, dots) === BACKSLASH;
+  while (dots < min(length, 2) && unitAt(text, dots) === Char.Dot) dots++;
+  return dots === length || unitAt(text, dots) === Char.Slash || unitAt(text, dots) === Char.Backslash;
 }
 
 /** `node:zlib`, `file:///x`, and a Windows drive. */
@@ -85,42 +75,42 @@ function hasScheme(text: usize, length: i32): bool {
   let index = 0;
   while (index < length && isLetterOrDigit(unitAt(text, index))) index++;
   if (!isLetter(unitAt(text, 0)) || index + 1 >= length) return false;
-  return unitAt(text, index) === COLON && !isSpace(unitAt(text, index + 1));
+  return unitAt(text, index) === Char.Colon && !isSpace(unitAt(text, index + 1));
 }
 
 function classifySpace(text: usize, start: i32): i32 {
   let index = start;
   while (isSpace(unitAt(text, index))) index++;
-  return unitAt(text, index) === HASH ? Verdict.TrailingComment : Verdict.InnerSpace;
+  return unitAt(text, index) === Char.Hash ? Verdict.TrailingComment : Verdict.InnerSpace;
 }
 
 /** Only the package's name is checked: what follows it is a file's path, which may hold anything. */
 function classifyPackage(text: usize, length: i32): i32 {
   const first = unitAt(text, 0);
-  const scoped = first === AT_SIGN;
+  const scoped = first === Char.At;
   let slashesLeft = scoped ? 2 : 1;
-  let part = scoped || first === HASH ? 1 : 0;
+  let part = scoped || first === Char.Hash ? 1 : 0;
   for (let index = part; index < length; index++) {
     const unit = unitAt(text, index);
-    if (unit === SLASH) {
+    if (unit === Char.Slash) {
       if (scoped && index === part) return Verdict.BadScope;
       if (--slashesLeft === 0) return Verdict.Specifier;
       part = index + 1;
     } else if (isSpace(unit)) return classifySpace(text, index);
-    else if (!isNameUnit(unit) && unit !== DOT && unit !== TILDE) return blame(Verdict.BadCharacter, unit);
+    else if (!isNameUnit(unit) && unit !== Char.Dot && unit !== Char.Tilde) return blame(Verdict.BadCharacter, unit);
   }
   if (scoped) return slashesLeft === 1 && part < length ? Verdict.Specifier : Verdict.BadScope;
-  if (first === HASH) return length > 1 ? Verdict.Specifier : blame(Verdict.BadCharacter, HASH);
-  const stop = skipClassName(text, 0, length, DOT);
-  return stop < 0 && (~stop === length || unitAt(text, ~stop) === DOT) ? Verdict.EmptyPart : Verdict.Specifier;
+  if (first === Char.Hash) return length > 1 ? Verdict.Specifier : blame(Verdict.BadCharacter, Char.Hash);
+  const stop = skipClassName(text, 0, length, Char.Dot);
+  return stop < 0 && (~stop === length || unitAt(text, ~stop) === Char.Dot) ? Verdict.EmptyPart : Verdict.Specifier;
 }
 
 export function classifyName(text: usize, length: i32): i32 {
   if (length === 0) return Verdict.Empty;
   const unreadable = findUnreadable(text, length);
   if (unreadable !== 0) return unreadable;
-  if (skipClassName(text, 0, length, DOT) === length) return Verdict.Name;
+  if (skipClassName(text, 0, length, Char.Dot) === length) return Verdict.Name;
   if (isSpace(unitAt(text, 0)) || isSpace(unitAt(text, length - 1))) return Verdict.OuterSpace;
-  if (unitAt(text, 0) === OPEN_BRACKET) return classifyArray(text, length);
+  if (unitAt(text, 0) === Char.OpenBracket) return classifyArray(text, length);
   return isPath(text, length) || hasScheme(text, length) ? Verdict.Specifier : classifyPackage(text, length);
 }

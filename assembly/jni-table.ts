@@ -1,15 +1,13 @@
 // Gives each method a slot, in which the host keeps the function. A key is `class NUL name NUL signature`.
-import { DOT, isLetterOrDigit, OPEN_BRACKET, SEMICOLON, SLASH, UNDERSCORE, unitAt } from './characters';
+import { Char, isLetterOrDigit, unitAt } from './characters';
 import { hashBytes, KeyTable } from './key-table';
 import { reserveOutput } from './scratch';
-
-const DIGIT_ZERO = 0x30;
 
 let methods = changetype<KeyTable>(0);
 
 function normalizeAndHash(key: usize, length: i32): u32 {
   for (let index = 0; index < length && unitAt(key, index) !== 0; index++) {
-    if (unitAt(key, index) === DOT) store<u16>(key + (index << 1), SLASH);
+    if (unitAt(key, index) === Char.Dot) store<u16>(key + (index << 1), Char.Slash);
   }
   return hashBytes(key, length << 1);
 }
@@ -35,15 +33,15 @@ function put(at: usize, unit: i32): usize {
 
 function putMangled(start: usize, unit: i32): usize {
   if (isLetterOrDigit(unit)) return put(start, unit);
-  let at = put(start, UNDERSCORE);
-  if (unit === SLASH || unit === DOT) return at;
-  if (unit === UNDERSCORE) return put(at, DIGIT_ZERO + 1);
-  if (unit === SEMICOLON) return put(at, DIGIT_ZERO + 2);
-  if (unit === OPEN_BRACKET) return put(at, DIGIT_ZERO + 3);
-  at = put(at, DIGIT_ZERO);
+  let at = put(start, Char.Underscore);
+  if (unit === Char.Slash || unit === Char.Dot) return at;
+  if (unit === Char.Underscore) return put(at, Char.Zero + 1);
+  if (unit === Char.Semicolon) return put(at, Char.Zero + 2);
+  if (unit === Char.OpenBracket) return put(at, Char.Zero + 3);
+  at = put(at, Char.Zero);
   for (let shift = 12; shift >= 0; shift -= 4) {
     const digit = (unit >> shift) & 15;
-    at = put(at, digit < 10 ? DIGIT_ZERO + digit : 0x61 + digit - 10);
+    at = put(at, digit < 10 ? Char.Zero + digit : 0x61 + digit - 10);
   }
   return at;
 }
