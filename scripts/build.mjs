@@ -1,0 +1,48 @@
+// Builds the WASM core, the bundles in dist/, their type declarations and the benchmarks.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const require = createRequire(import.meta.url);
+rmSync('dist', { recursive: true, force: true });
+await import('./build-core.mjs');
+
+/** @type {import('esbuild').BuildOptions} */
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  external: Object.keys(require('../package.json').dependencies),
+  logLevel: 'warning',
+};
+const commands = ['serve', 'bench', 'app_process'].map((name) => ({ in: `src/cli/${name}.ts`, out: `cli-${name}` }));
+const modules = ['index', 'runtime', 'app_process', 'runtime-main'].map((out) => ({ in: `src/${out}.ts`, out }));
+await build({
+  ...common,
+  entryPoints: [...modules, ...commands, { in: 'src/cli/main.ts', out: 'cli' }],
+  outdir: 'dist',
+});
+chmodSync('dist/cli.js', 0o755);
+
+// `import` gets the same objects as `require`, so a program that mixes them has one copy.
+for (const name of ['index', 'runtime']) {
+  const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
+  writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
+}
+
+if (!process.argv.includes('--no-types')) {
+  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {
+    stdio: 'inherit',
+  });
+}
+
+const benchmarks = existsSync('bench') ? readdirSync('bench').filter((name) => /^(main|soak)\.ts$/.test(name)) : [];
+await build({
+  ...common,
+  external: ['zygote'],
+  entryPoints: benchmarks.map((name) => `bench/${name}`),
+  outdir: 'build/bench',
+});

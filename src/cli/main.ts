@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+// The `zygote` command. Each subcommand is a bundle of its own, loaded only when it is called.
+import { join } from 'node:path';
+
+const COMMANDS: Record<string, string> = {
+  serve: "preload once, then serve Android's zygote protocol on a socket",
+  bench: "measure a zygote's requests a second and latency",
+  app_process: 'start the runtime as a zygote or a tool, with the arguments that Android uses',
+};
+
+const USAGE = `Usage: zygote <command> [options]
+
+${Object.entries(COMMANDS)
+  .map(([name, summary]) => `  ${name.padEnd(13)}${summary}`)
+  .join('\n')}
+
+"zygote <command> --help" lists a command's options.`;
+
+const load = (file: string): { version: string; main(args: string[]): Promise<void> } => require(join(__dirname, file));
+
+async function main([name, ...args]: string[]): Promise<void> {
+  if (name === '--help' || name === '-h' || name === 'help') console.log(USAGE);
+  else if (name === '--version') console.log(load('../package.json').version);
+  else if (name !== undefined && Object.hasOwn(COMMANDS, name)) await load(`cli-${name}.js`).main(args);
+  else {
+    console.error(name === undefined ? USAGE : `zygote: there is no command ${JSON.stringify(name)}.\n\n${USAGE}`);
+    process.exitCode = 2;
+  }
+}
+
+main(process.argv.slice(2)).catch((error: NodeJS.ErrnoException) => {
+  console.error(`zygote: ${error.message}`);
+  process.exitCode = /^ERR_(PARSE_ARGS|INVALID_ARG_VALUE)/.test(error.code ?? '') ? 2 : 1;
+});

@@ -1,0 +1,69 @@
+import { parseArgs } from 'node:util';
+import { privateFolder } from '../os/private-folder';
+import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
+import { checkChoice, checkInteger, numberIn, parseMode } from '../runtime/usage';
+import { formatVmOptions, LOG_LEVELS, MAX_POOL_SIZE, splitClassPath } from '../runtime/vm-options';
+import { execAppProcess } from './app_process';
+
+const USAGE = `Usage: zygote serve [options]
+
+Serves DIR/zygote and DIR/usap_pool_primary in the foreground, and logs to stderr.
+
+  --socket-dir DIR      default: a private folder of yours, which the log names
+  --socket-mode MODE    the sockets' permissions (default 660)
+  --preload FILE        a preloaded-classes file: one entry a line
+  --lazy-preload        preload only when a client sends --preload-default
+  --warmup MODULE       run this after the preload, before the first fork
+  --classpath A:B       folders in which a.b.C is a/b/C.js
+  --abi-list L          the reply to --query-abi-list (default x86_64)
+  --pool N              the most children forked ahead of time (default 4; 0 for none)
+  --pool-min N          refill at once below this many (default 1)
+  --pool-threshold N    fill up once this many are missing (default half the pool)
+  --check-jni           check calls of natives against their signatures
+  --log LEVEL           ${LOG_LEVELS.join(', ')} (default debug)`;
+
+const text = { type: 'string' } as const;
+const flag = { type: 'boolean' } as const;
+
+export async function main(args: string[]): Promise<void> {
+  const { values } = parseArgs({
+    args,
+    options: {
+      'socket-dir': text,
+      'socket-mode': text,
+      preload: text,
+      'lazy-preload': flag,
+      warmup: text,
+      classpath: text,
+      'abi-list': text,
+      pool: text,
+      'pool-min': text,
+      'pool-threshold': text,
+      'check-jni': flag,
+      log: text,
+      help: { ...flag, short: 'h' },
+    },
+  });
+  if (values.help) return console.log(USAGE);
+  const size = (name: 'pool' | 'pool-min' | 'pool-threshold'): number | undefined =>
+    values[name] === undefined ? undefined : checkInteger(`--${name}`, numberIn(values[name]), 0, MAX_POOL_SIZE);
+  const hasInheritedSocket = socketVariable(PRIMARY_SOCKET_NAME) in process.env;
+  const options = formatVmOptions({
+    socketDir: values['socket-dir'] ?? (hasInheritedSocket ? undefined : privateFolder()),
+    socketMode: values['socket-mode'] === undefined ? undefined : parseMode('--socket-mode', values['socket-mode']),
+    preload: [],
+    preloadedClasses: values.preload,
+    warmup: values.warmup,
+    classPath: splitClassPath(values.classpath ?? process.env.CLASSPATH ?? ''),
+    pool: { max: size('pool'), min: size('pool-min'), refillThreshold: size('pool-threshold') },
+    checkJni: values['check-jni'],
+    log: checkChoice('--log', values.log ?? 'debug', LOG_LEVELS),
+  });
+  await execAppProcess([
+    ...options,
+    process.cwd(),
+    '--zygote',
+    ...(values['lazy-preload'] ? ['--enable-lazy-preload'] : []),
+    ...(values['abi-list'] === undefined ? [] : [`--abi-list=${values['abi-list']}`]),
+  ]);
+}

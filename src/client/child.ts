@@ -1,0 +1,108 @@
+// What `zygote.fork` resolves to.
+import { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+import type { Readable, Writable } from 'node:stream';
+import { duplicate } from '../os/descriptors';
+import type { ExitStatus } from '../os/wait-status';
+import type { Serialization } from '../protocol/extension';
+import { signalNumber } from './job';
+import { encodeMessage, messageReader } from './messages';
+import type { Session } from './session';
+import { openOutput, openSocket } from './streams';
+import type { Child, ChildEvents } from './types';
+import type { Launched } from './zygote-process';
+
+export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
+  pid = 0;
+  pooled = false;
+  connected = true;
+  readonly stdin: Writable | null;
+  readonly stdout: Readable | null;
+  readonly stderr: Readable | null;
+  readonly exited: Promise<ExitStatus>;
+  readonly #session: Session;
+  readonly #serialization: Serialization;
+  readonly #channel: number;
+  readonly #reader: Socket;
+  #writer: Socket | undefined;
+  /** Messages wait for the first listener, since `fork` resolves only after the child has started. */
+  readonly #unheard: unknown[] = [];
+
+  constructor({ session, pipes: [stdin, stdout, stderr], channel }: Launched, serialization: Serialization) {
+    super();
+    this.#session = session;
+    this.#serialization = serialization;
+    this.#channel = channel;
+    this.#reader = openSocket(channel, true, false);
+    this.stdin = stdin === undefined ? null : openSocket(stdin, false, true);
+    this.stdout = stdout === undefined ? null : openOutput(stdout, session.exited);
+    this.stderr = stderr === undefined ? null : openOutput(stderr, session.exited);
+    this.exited = this.#awaitEnd(this.#readMessages());
+    this.exited.catch(() => {});
+    (this as EventEmitter).on('newListener', (event) => {
+      if (event === 'message' && this.#unheard.length > 0) queueMicrotask(() => this.#deliver());
+    });
+  }
+
+  kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
+    return this.#session.signal(signalNumber('signal', signal));
+  }
+
+  send(message: unknown): boolean {
+    const bytes = encodeMessage(message, this.#serialization);
+    return this.#isOpen() && this.#openWriter().write(bytes);
+  }
+
+  disconnect(): void {
+    if (this.#isOpen()) this.#openWriter().end();
+    this.connected = false;
+  }
+
+  #isOpen(): boolean {
+    return this.connected && !this.#reader.destroyed;
+  }
+
+  /** A socket of its own, because a failed write would take the unread messages with it. */
+  #openWriter(): Socket {
+    this.#writer ??= openSocket(duplicate(this.#channel), false, true);
+    return this.#writer;
+  }
+
+  #readMessages(): Promise<void> {
+    const read = messageReader(this.#serialization);
+    this.#reader.on('data', (chunk) => {
+      try {
+        for (const message of read(chunk)) this.#unheard.push(message);
+      } catch (error) {
+        process.emitWarning(`child ${this.pid} wrote something that is not a message to its channel: ${error}`);
+        this.#reader.destroy();
+      }
+      this.#deliver();
+    });
+    return new Promise((resolve) => {
+      this.#reader.on('close', () => {
+        this.connected = false;
+        this.#writer?.destroy();
+        resolve();
+        this.emit('disconnect');
+      });
+    });
+  }
+
+  #deliver(): void {
+    while (this.#unheard.length > 0 && this.listenerCount('message') > 0) this.emit('message', this.#unheard.shift());
+  }
+
+  async #awaitEnd(disconnected: Promise<void>): Promise<ExitStatus> {
+    let status: ExitStatus = { code: null, signal: null };
+    try {
+      status = await this.#session.exited;
+      await disconnected;
+      return status;
+    } finally {
+      this.#reader.destroy();
+      this.stdin?.destroy();
+      process.nextTick(() => this.emit('exit', status.code, status.signal));
+    }
+  }
+}

@@ -1,0 +1,98 @@
+// One extended request's connection: it brings the pid and the exit status, and takes signals.
+import type { Socket } from 'node:net';
+import { constants } from 'node:os';
+import { send } from '../os/unix-socket';
+import { decodeWaitStatus, describeExit, type ExitStatus } from '../os/wait-status';
+import type { ChildEvent } from '../protocol/extension';
+import { encodeRequest } from '../protocol/request';
+import { JsonLineReader, openSocket } from './streams';
+
+/** How long a zygote may take to report a kill before the client stops waiting and hangs up, which kills too. */
+const KILL_WAIT_MS = 1000;
+
+export interface Start {
+  pid: number;
+  pooled: boolean;
+}
+
+export class Session {
+  readonly started: Promise<Start>;
+  readonly exited: Promise<ExitStatus>;
+  private readonly socket: Socket;
+  private state: 'starting' | 'running' | 'over' = 'starting';
+  private hasStarted = false;
+  /** A signal may follow the request only once that has been taken. */
+  private earlySignal: number | undefined;
+
+  /** `rest` is the part of the request that the socket has not taken yet. */
+  constructor(
+    private readonly fd: number,
+    rest: Uint8Array,
+    explainLoss: () => Promise<Error>,
+  ) {
+    this.socket = openSocket(fd, true, true);
+    if (rest.length > 0) this.socket.write(rest);
+    let onStart: (start: Start) => void;
+    this.exited = new Promise((resolve, reject) => {
+      const end = (settle: () => void): void => {
+        if (this.state === 'over') return;
+        this.state = 'over';
+        this.socket.destroy();
+        settle();
+      };
+      const events = new JsonLineReader();
+      const onEvent = (event: ChildEvent): void => {
+        if ('status' in event) end(() => resolve(decodeWaitStatus(event.status)));
+        else if ('error' in event) end(() => reject(Object.assign(new Error(event.error), { code: event.code })));
+        else if (this.state === 'starting') {
+          this.state = 'running';
+          this.hasStarted = true;
+          if (this.earlySignal !== undefined) this.signal(this.earlySignal);
+          onStart(event);
+        }
+      };
+      this.socket.on('data', (chunk) => {
+        try {
+          for (const event of events.push(chunk)) onEvent(event as ChildEvent);
+        } catch (cause) {
+          end(() => reject(new Error('the socket is served by something that is not this kind of zygote', { cause })));
+        }
+      });
+      this.socket.on('close', () => end(() => explainLoss().then(reject)));
+    });
+    this.started = new Promise((resolve, reject) => {
+      onStart = resolve;
+      this.exited.then((status) => {
+        if (!this.hasStarted) reject(exitError('the child', status, 'before it could start the job'));
+      }, reject);
+    });
+    this.started.catch(() => {});
+  }
+
+  /** Returns false if the child has ended. */
+  signal(signal: number): boolean {
+    if (this.state === 'starting') this.earlySignal = signal;
+    if (this.state !== 'running' || this.socket.destroyed) return this.state === 'starting';
+    try {
+      // Past Node's stream, where a failed write would throw away an exit status that is waiting to be read.
+      send(this.fd, encodeRequest([`--signal=${signal}`]));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Kills the child and waits until it is gone. */
+  async terminate(): Promise<void> {
+    if (this.state === 'starting') this.socket.destroy();
+    else this.signal(constants.signals.SIGKILL);
+    const timer = setTimeout(() => this.socket.destroy(), KILL_WAIT_MS);
+    if (!this.socket.closed) await new Promise((resolve) => this.socket.once('close', resolve));
+    clearTimeout(timer);
+  }
+}
+
+export function exitError(subject: string, status: ExitStatus, when: string): Error {
+  const error = new Error(`${subject} ${describeExit(status)} ${when}`);
+  return Object.assign(error, { code: 'ERR_ZYGOTE_CHILD_EXITED', exitCode: status.code, signal: status.signal });
+}

@@ -1,0 +1,108 @@
+// The public types. docs/api.md describes them at length.
+import type { EventEmitter } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
+import type { ExitStatus } from '../os/wait-status';
+import type { LogLevel, PoolOptions } from '../runtime/vm-options';
+
+export type { ExitStatus, LogLevel, PoolOptions };
+
+export type BackendName = 'fork' | 'spawn' | 'worker';
+
+export interface ConnectOptions {
+  /** How many calls run at once; the others wait their turn. Default: the number of cores, at least 4. */
+  concurrency?: number;
+  /** Trusts a zygote of this uid, besides one of root's or your own. */
+  uid?: number;
+}
+
+export interface ZygoteOptions extends Pick<ConnectOptions, 'concurrency'> {
+  /** Entries to load before the first fork, or the path of a `preloaded-classes` file. */
+  preload?: readonly (string | URL)[] | string | URL;
+  /** Puts the preload and the warm-up off until `zygote.preload()`. */
+  lazyPreload?: boolean;
+  /** A module that runs after the preload, so that children inherit compiled code. */
+  warmup?: string | URL;
+  /** Folders in which `a.b.C` is looked up as `a/b/C.js`. */
+  classPath?: readonly (string | URL)[] | string;
+  /** Children forked ahead of time: their number, their limits, or `false` for none. Default: 4. */
+  pool?: boolean | number | PoolOptions;
+  backend?: BackendName;
+  /** The project folder, from which entries are resolved. Default: the current one. */
+  cwd?: string | URL;
+  /** The environment during the preload. Default: `process.env`. */
+  env?: NodeJS.ProcessEnv;
+  /** Node options for the zygote, and so for all of its children. */
+  execArgv?: readonly string[];
+  /** The least important lines that the zygote logs to stderr. Default: `'warn'`. */
+  log?: LogLevel;
+  /** Checks the arguments and results of natives against their signatures. */
+  checkJni?: boolean;
+}
+
+/** A descriptor, or a stream that has one. */
+export type StdioTarget = 'inherit' | 'ignore' | number | { readonly fd: number };
+
+interface JobOptions<Stdio> {
+  /** Default: the caller's. A relative job path is taken from here. */
+  cwd?: string | URL;
+  /** Default: `process.env`. */
+  env?: NodeJS.ProcessEnv;
+  /** For all three streams, or for stdin, stdout and stderr in turn. Default: `'inherit'`. */
+  stdio?: Extract<Stdio, string> | readonly Stdio[];
+  uid?: number;
+  gid?: number;
+  /** The child's name in `ps`. */
+  niceName?: string;
+  signal?: AbortSignal;
+  /** Milliseconds, counted from the request. 0 means no limit. */
+  timeout?: number;
+}
+
+export type CallOptions = JobOptions<StdioTarget>;
+
+export interface ForkOptions extends JobOptions<StdioTarget | 'pipe'> {
+  /** What an abort or a timeout sends. Default: `'SIGTERM'`. */
+  killSignal?: NodeJS.Signals | number;
+  /** How messages travel: as JSON (the default), or as structured clones. */
+  serialization?: 'json' | 'advanced';
+}
+
+export interface ChildEvents {
+  // biome-ignore lint/suspicious/noExplicitAny: as in child_process, the listener says what it expects
+  message: [message: any];
+  disconnect: [];
+  exit: [code: number | null, signal: NodeJS.Signals | null];
+}
+
+export interface Child extends EventEmitter<ChildEvents> {
+  readonly pid: number;
+  /** Whether it was forked ahead of time. */
+  readonly pooled: boolean;
+  readonly stdin: Writable | null;
+  readonly stdout: Readable | null;
+  readonly stderr: Readable | null;
+  /** Whether messages can still be sent. */
+  readonly connected: boolean;
+  /** Settles after the last message has come. Rejects only if the zygote is lost first. */
+  readonly exited: Promise<ExitStatus>;
+  /** Returns false if the child has already ended. */
+  kill(signal?: NodeJS.Signals | number): boolean;
+  /** Returns false if the channel is closed, or if its backlog is long. */
+  send(message: unknown): boolean;
+  disconnect(): void;
+}
+
+export interface Zygote extends AsyncDisposable {
+  readonly backend: BackendName;
+  readonly pid: number;
+  readonly socketPath: string;
+  /** Starts a script, or a class's `main(args)`, in a new process. */
+  fork(job: string | URL, args?: readonly string[], options?: ForkOptions): Promise<Child>;
+  fork(job: string | URL, options: ForkOptions): Promise<Child>;
+  /** Calls one export of a module in a new process. Arguments and result are structured clones. */
+  call<T = unknown>(module: string | URL, name: string, args?: readonly unknown[], options?: CallOptions): Promise<T>;
+  /** Does a lazy zygote's preload. Resolves to false if that had been done already. */
+  preload(): Promise<boolean>;
+  /** Kills this handle's children. A zygote that `startZygote` started ends too. */
+  close(): Promise<void>;
+}

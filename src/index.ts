@@ -1,0 +1,35 @@
+// The package's entry. The backend, and koffi with it, is loaded only when it is needed.
+import { checkPath } from './client/job';
+import { checkConcurrency, checkPlatform, checkStartOptions } from './client/start-options';
+import type { ConnectOptions, Zygote, ZygoteOptions } from './client/types';
+import { checkInteger, checkOptions } from './runtime/usage';
+
+export type {
+  CallOptions,
+  Child,
+  ConnectOptions,
+  ExitStatus,
+  ForkOptions,
+  PoolOptions,
+  Zygote,
+  ZygoteOptions,
+} from './client/types';
+
+/** Starts a zygote that lives as long as this program, and resolves once it has done its preload. */
+export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
+  const settings = checkStartOptions(options);
+  checkPlatform();
+  const { startForkBackend } = await import('./client/fork-backend');
+  return startForkBackend(settings);
+}
+
+/** The same handle on a zygote that is already running. `@name` is a socket in the abstract namespace. */
+export async function connect(socketPath: string | URL, options: ConnectOptions = {}): Promise<Zygote> {
+  checkOptions('connect', options, ['concurrency', 'uid']);
+  const path = checkPath('socketPath', typeof socketPath === 'string' ? socketPath.replace(/^\0/, '@') : socketPath);
+  const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
+  const concurrency = checkConcurrency(options.concurrency);
+  checkPlatform();
+  const { attachToZygote } = await import('./client/fork-backend');
+  return attachToZygote(path, concurrency, uid);
+}

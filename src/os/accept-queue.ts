@@ -1,0 +1,25 @@
+import { POLLIN } from '../core/poll-set';
+import { own } from './descriptors';
+import { check, EINTR, errno, libc, O_CLOEXEC } from './libc';
+
+const EPOLL_CTL_ADD = 1;
+const EPOLLEXCLUSIVE = 1 << 28;
+const EVENT_WORDS = 3;
+
+/**
+ * Takes a place in the line of processes that wait on one listener: a connection wakes only the first of them.
+ * The function returned blocks until it is this process's turn (true) or `cancel` can be read (false).
+ */
+export function joinAcceptQueue(listener: number, cancel: number): () => boolean {
+  const epoll = own(check(libc.epoll_create1(O_CLOEXEC), 'make an epoll set'));
+  check(libc.epoll_ctl(epoll, EPOLL_CTL_ADD, cancel, Int32Array.of(POLLIN, cancel, 0)), 'watch a descriptor');
+  const exclusive = Int32Array.of(POLLIN | EPOLLEXCLUSIVE, listener, 0);
+  check(libc.epoll_ctl(epoll, EPOLL_CTL_ADD, listener, exclusive), 'watch the pool socket');
+  const events = new Int32Array(2 * EVENT_WORDS);
+  return () => {
+    let count: number;
+    do count = libc.epoll_wait(epoll, events, 2, -1);
+    while (count < 0 && errno() === EINTR);
+    return check(count, 'wait for a connection') === 1 && events[1] === listener;
+  };
+}

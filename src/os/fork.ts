@@ -1,0 +1,103 @@
+// fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
+import { Session } from 'node:inspector';
+import { setFlagsFromString } from 'node:v8';
+import { compileFunction } from 'node:vm';
+import { closeAllExcept } from './descriptors';
+import { renewEventLoop, startThreadPool } from './event-loop';
+import { exitNow, takeOverExit } from './exit';
+import { check, declare, libc } from './libc';
+import { deviceMappings } from './memory-map';
+import { detachOpenFiles, markStartUpFiles } from './open-files';
+import { refreshPid } from './process-state';
+import { reseed, takeOverRandomness } from './randomness';
+import { blockSignals, requestReaping, unblockSignals } from './signals';
+import { installStdioStandIns } from './stdio';
+import { parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
+
+const MADV_DOFORK = 11;
+const FIRST_ADDRESS = 0x1000;
+const LAST_ADDRESS = 0x7fff_ffff_f000;
+
+let adviseAndFork: (madvise: typeof libc.madvise, fork: typeof libc.fork) => number;
+let isTakenOver = false;
+
+/** Makes this process one that can fork later. Call it before any preload. */
+export async function becomeForkable(): Promise<void> {
+  if (!isTakenOver) {
+    isTakenOver = true;
+    takeOverRandomness();
+    installStdioStandIns();
+    takeOverExit();
+    // The scheduler's descriptors come and go with the threads, so they must not be marked.
+    parkThreads();
+    markStartUpFiles();
+    resumeThreads();
+  }
+  // Started now, the pool is not mistaken for a preload's threads, and it leaves signals to the select loop.
+  blockSignals();
+  const started = startThreadPool();
+  unblockSignals();
+  await started;
+}
+
+/** Collects garbage and returns free memory, so that children share few, full pages. */
+export async function compactHeap(): Promise<void> {
+  // Code that the warm-up compiled must survive. The flag is set only now, since it voids Node's own code cache.
+  setFlagsFromString('--no-flush-bytecode');
+  const session = new Session();
+  session.connect();
+  await new Promise((resolve) => session.post('HeapProfiler.collectGarbage', resolve));
+  // Disconnecting from inside the inspector's callback would deadlock.
+  await new Promise(setImmediate);
+  session.disconnect();
+  declare('int malloc_trim(size_t)')(0);
+}
+
+/** Stops V8's threads and holds signals back. From then on `forkProcess` may be called, outside libuv's poll phase. */
+export function enterForkingState(): void {
+  parkThreads();
+  blockSignals();
+  requestReaping();
+  libc.fflush(null);
+}
+
+export function leaveForkingState(): void {
+  unblockSignals();
+  resumeThreads();
+}
+
+/**
+ * V8 marks each page that it maps MADV_DONTFORK, so nothing may allocate between undoing that and the fork.
+ * The calls are compiled as straight-line code, because a loop or a JS call can be interrupted to allocate.
+ */
+export function surveyAddressSpace(): void {
+  const calls: string[] = [];
+  let from = FIRST_ADDRESS;
+  const obstacles = deviceMappings().filter(({ start }) => start < LAST_ADDRESS);
+  for (const { start, end } of [...obstacles, { start: LAST_ADDRESS, end: LAST_ADDRESS }]) {
+    if (start > from) calls.push(`madvise(${from}n, ${start - from}n, ${MADV_DOFORK});`);
+    from = end;
+  }
+  adviseAndFork = compileFunction(`${calls.join('')} return fork();`, ['madvise', 'fork']) as typeof adviseAndFork;
+}
+
+/** Returns the child's pid, or 0 in the child: a working Node that has closed every descriptor but `kept`. */
+export function forkProcess(kept: readonly number[]): number {
+  runQueuedTasks();
+  const pid = check(adviseAndFork(libc.madvise, libc.fork), 'fork');
+  if (pid !== 0) return pid;
+  try {
+    closeAllExcept(kept);
+    renewEventLoop();
+    detachOpenFiles();
+    refreshPid();
+    reseed();
+    setFlagsFromString('--flush-bytecode');
+    leaveForkingState();
+  } catch (error) {
+    // Thrown on, the error would land in the zygote's loop and make a second zygote of this child.
+    process.stderr.write(`zygote: child ${libc.getpid()}: ${(error as Error).message}\n`);
+    exitNow(1);
+  }
+  return 0;
+}

@@ -1,0 +1,40 @@
+// The corners of Node's module loaders that have no public door.
+import Module from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { type Internal, requireInternal } from './internals';
+
+const loader = Module as Internal;
+
+/** `import()` as a CommonJS module has it, which a bundle's own would not be. */
+export const importModule: (url: string) => Promise<unknown> = (() => {
+  const module = new Module(__filename) as Internal;
+  module._compile('module.exports = (url) => import(url);', __filename);
+  return module.exports;
+})();
+
+/** Where `import specifier` in the file `parent` leads. Throws if it leads nowhere. */
+export function resolveImport(specifier: string, parent: string): string {
+  const { defaultResolve } = requireInternal('internal/modules/esm/resolve');
+  return defaultResolve(specifier, { parentURL: pathToFileURL(parent).href }).url;
+}
+
+/** No preloaded module may take the zygote's entry point, or itself, for the program. */
+export function forgetMainModule(): void {
+  (process as Internal).mainModule = undefined;
+}
+
+/** Runs a script as `node script` does, also one that the preload has run before. */
+export function runMain(path: string): void {
+  const file = loader._findPath(path, null, true);
+  if (file) {
+    delete loader._cache[file];
+    const esm = requireInternal('internal/modules/esm/loader');
+    esm.getOrInitializeCascadedLoader().loadCache.delete(pathToFileURL(file).href);
+  }
+  loader.runMain(path);
+}
+
+/** Gives the process `send`, `disconnect` and the `message` event, as `child_process.fork` does. */
+export function openMessageChannel(fd: number, serialization: string): void {
+  requireInternal('child_process')._forkChild(fd, serialization);
+}

@@ -1,0 +1,21 @@
+// Symbols that Node exports without promising them. The self-test proves each before a zygote relies on it.
+import { type CFunction, declare, libc } from './libc';
+
+export function unknownNode(what: string): Error {
+  return new Error(`Node ${process.version} is not laid out as expected: ${what}`);
+}
+
+export function symbolAddress(name: string): number {
+  const address = libc.dlsym(null, name);
+  if (address === 0) throw unknownNode(`it does not export ${name}`);
+  return address;
+}
+
+/** Binds the first of `names` that this Node has. */
+export function nodeFunction(result: string, names: readonly string[], parameters: string): CFunction {
+  const name = names.find((candidate) => libc.dlsym(null, candidate) !== 0);
+  if (!name) throw unknownNode(`it does not export ${names[0]}`);
+  return declare(`${result} ${name}(${parameters})`);
+}
+
+export const isolate: number = nodeFunction('uintptr_t', ['_ZN2v87Isolate10GetCurrentEv'], '')();

@@ -1,0 +1,67 @@
+// The descriptors that a fork copies and that this package did not open: Node's own, strays and the preload's.
+import { fstatSync, readdirSync, readlinkSync } from 'node:fs';
+import { close, isOwned, openDevNull } from './descriptors';
+import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from './libc';
+
+const F_SETSIG = 10;
+const F_GETSIG = 11;
+const O_NOCTTY = 0o400;
+const O_NOFOLLOW = 0o400000;
+const O_TMPFILE = 0o20000000;
+const SEEK_SET = 0;
+const SEEK_CUR = 1;
+/** Any signal number does: it has no effect without O_ASYNC. */
+const MARK = 63;
+
+let startUpFiles: { fd: number; mark: number }[] = [];
+let reopenedFiles: number[] = [];
+
+/** Each open descriptor above 2 that this package does not own, with what it leads to. */
+export function listForeignDescriptors(): Map<number, string> {
+  const found = new Map<number, string>();
+  for (const fd of readdirSync('/proc/self/fd').map(Number)) {
+    // The listing's own descriptor is closed by now.
+    if (fd > 2 && !isOwned(fd) && libc.fcntl(fd, F_GETFD, 0) >= 0) found.set(fd, readlinkSync(`/proc/self/fd/${fd}`));
+  }
+  return found;
+}
+
+/** Marks what is open before any preload. A child can then tell which of these libuv has made anew. */
+export function markStartUpFiles(): void {
+  if (startUpFiles.length > 0) return;
+  startUpFiles = [...listForeignDescriptors().keys()].map((fd) => {
+    libc.fcntl(fd, F_SETSIG, MARK);
+    return { fd, mark: libc.fcntl(fd, F_GETSIG, 0) };
+  });
+}
+
+export function canReopen(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return stats.isFile() || stats.isCharacterDevice() || stats.isDirectory();
+}
+
+export function reopenInChildren(fds: readonly number[]): void {
+  reopenedFiles = [...new Set([...reopenedFiles, ...fds])].filter(
+    (fd) => !isOwned(fd) && libc.fcntl(fd, F_GETFD, 0) >= 0 && canReopen(fd),
+  );
+}
+
+/** In a child, after libuv has renewed its loop: no descriptor above 2 stays shared with the zygote. */
+export function detachOpenFiles(): void {
+  // The numbers stay taken, because Node still remembers some of them.
+  const devNull = openDevNull();
+  for (const { fd, mark } of startUpFiles) {
+    if (libc.fcntl(fd, F_GETSIG, 0) === mark) libc.dup3(devNull, fd, O_CLOEXEC);
+  }
+  close(devNull);
+  for (const fd of reopenedFiles) reopen(fd);
+}
+
+/** Opens the same file again with the same flags and offset, so that no two processes move one offset. */
+function reopen(fd: number): void {
+  const flags = (libc.fcntl(fd, F_GETFL, 0) & ~(O_NOFOLLOW | O_TMPFILE)) | O_CLOEXEC | O_NOCTTY;
+  const fresh = check(libc.open(`/proc/self/fd/${fd}`, flags), `reopen descriptor ${fd}, which the preload left open`);
+  libc.lseek(fresh, libc.lseek(fd, 0, SEEK_CUR), SEEK_SET);
+  libc.dup3(fresh, fd, O_CLOEXEC);
+  libc.close(fresh);
+}

@@ -1,0 +1,31 @@
+import { lstatSync, mkdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+
+/** Creates the folder if need be, and refuses one that another user owns or can enter. */
+function claim(folder: string): string {
+  try {
+    mkdirSync(folder, { mode: 0o700 });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+  const stats = lstatSync(folder);
+  if (!stats.isDirectory() || stats.uid !== process.geteuid?.() || (stats.mode & 0o077) !== 0) {
+    throw new Error(`${folder} must be a folder of your own with mode 700. Remove it, or set XDG_RUNTIME_DIR.`);
+  }
+  return folder;
+}
+
+/** This user's folder for sockets and for the self-test's verdict. */
+export function privateFolder(): string {
+  const { XDG_RUNTIME_DIR: runtime } = process.env;
+  // After su, the variable often still names the other user's folder.
+  try {
+    if (runtime && isAbsolute(runtime) && lstatSync(runtime).uid === process.geteuid?.()) {
+      return claim(join(runtime, 'zygote'));
+    }
+  } catch {
+    // The temporary folder serves as well.
+  }
+  return claim(resolve(tmpdir(), `zygote-${process.geteuid?.()}`));
+}

@@ -1,0 +1,92 @@
+// Node makes process.stdin, stdout and stderr once, for whatever descriptors 0 to 2 are then. A zygote must never
+// let that happen, so it hands out stand-ins: they write through at once, and in a child lead to the real streams.
+import type { EventEmitter } from 'node:events';
+import { Readable, Writable } from 'node:stream';
+import { isatty, WriteStream } from 'node:tty';
+import { close, writeAll } from './descriptors';
+import type { Internal } from './internals';
+import { check, declare, F_GETFL, F_SETFL, libc, O_NONBLOCK } from './libc';
+
+const NAMES = ['stdin', 'stdout', 'stderr'] as const;
+const resetTerminalMode = declare('int uv_tty_reset_mode()');
+
+/** The streams that this child has opened, with the flags that their descriptors had before. */
+const opened: { fd: number; flags: number; stream: Internal }[] = [];
+let isApp = false;
+
+function makePlaceholder(fd: number): EventEmitter {
+  if (fd === 0) return Object.assign(new Readable({ read() {} }), { fd });
+  const stream = new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      writeAll(fd, chunk);
+      done();
+    },
+  });
+  const { getColorDepth, hasColors } = WriteStream.prototype;
+  return Object.assign(stream, { fd }, isatty(fd) && { isTTY: true, getColorDepth, hasColors });
+}
+
+function installStandIn(name: (typeof NAMES)[number], fd: number): void {
+  const openReal = Object.getOwnPropertyDescriptor(process, name)?.get as () => Internal;
+  const placeholder: Internal = makePlaceholder(fd);
+  const replacedMethods: Internal = {};
+  let real: Internal | undefined;
+
+  const open = (): Internal => {
+    if (real) return real;
+    const flags = libc.fcntl(fd, F_GETFL, 0);
+    const stream = Object.assign(openReal.call(process), replacedMethods);
+    real = stream;
+    opened.push({ fd, flags, stream });
+    for (const event of placeholder.eventNames()) {
+      for (const listener of placeholder.rawListeners(event)) stream.on(event, listener);
+    }
+    return stream;
+  };
+  const target = (): Internal => (isApp ? open() : placeholder);
+  const standIn = new Proxy(placeholder, {
+    get: (_, key) => target()[key],
+    has: (_, key) => key in target(),
+    getPrototypeOf: () => Object.getPrototypeOf(target()),
+    set(_, key, value) {
+      if (!isApp && typeof value === 'function') replacedMethods[key] = value;
+      return Reflect.set(target(), key, value);
+    },
+  });
+  Object.defineProperty(process, name, { get: () => (isApp ? open() : standIn) });
+}
+
+export function installStdioStandIns(): void {
+  NAMES.forEach(installStandIn);
+}
+
+/** Makes three descriptors the process's 0, 1 and 2. */
+export function installDescriptors(fds: readonly number[]): void {
+  for (let target = 0; target < 3; target++) {
+    check(libc.dup3(fds[target] as number, target, 0), `install descriptor ${target}`);
+  }
+  for (let target = 0; target < 3; target++) close(fds[target] as number);
+}
+
+/** From now on the process has Node's own streams. The console looks them up again on its next use. */
+export function useRealStdio(): void {
+  isApp = true;
+  (console as Internal)._stdout = undefined;
+  (console as Internal)._stderr = undefined;
+}
+
+/** Calls back once the output that is queued has been written. */
+export function flushStdio(done: () => void): void {
+  const busy = opened.find(({ fd, stream }) => fd > 0 && stream.writableLength > 0 && stream.writable);
+  if (busy) busy.stream.write('', (error?: Error) => (error ? done() : flushStdio(done)));
+  else done();
+}
+
+/** Leaves shared descriptors as they were found, as Node does at its exit. */
+export function restoreStdio(): void {
+  for (const { fd, flags } of opened.toReversed()) {
+    const now = libc.fcntl(fd, F_GETFL, 0);
+    if (now >= 0 && (now ^ flags) & O_NONBLOCK) libc.fcntl(fd, F_SETFL, now ^ O_NONBLOCK);
+  }
+  if (opened.length > 0) resetTerminalMode();
+}

@@ -1,0 +1,103 @@
+// Stops and starts V8's worker threads, which fork(2) would not copy.
+// They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
+import { addressOf, declare, methodAt, pointerAt, viewMemory } from './libc';
+import { contains, readableMappings } from './memory-map';
+import { nodeFunction, symbolAddress, unknownNode } from './node-symbols';
+
+// NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
+const RUNNER_POINTER = 0x78;
+const RUNNER_IN_BLOCK = 0x10;
+const DISPOSE_SLOT = 2;
+// The runner starts with its task queue: a mutex, two conditions, a count, the stopped flag and the tasks.
+const TASKS_AVAILABLE = 0x28;
+const QUEUE_STATE = 0x88;
+const STOPPED = 0x8c;
+
+const method = (result: string, parameters: string, ...names: string[]) =>
+  nodeFunction(
+    result,
+    names.map((name) => `_ZN4node23WorkerThreadsTaskRunner${name}`),
+    parameters,
+  );
+const construct = method('void', 'uintptr_t, int, int', 'C1Ei', 'C1EiNS_21PlatformDebugLogLevelE');
+const drain = method('void', 'uintptr_t', '13BlockingDrainEv');
+const shutdown = method('void', 'uintptr_t, void*', '8ShutdownEv', '8ShutdownERKSt8functionIFvvEE');
+const countThreads = nodeFunction('int', ['_ZNK4node23WorkerThreadsTaskRunner21NumberOfWorkerThreadsEv'], 'uintptr_t');
+const countOnPlatform = nodeFunction('int', ['_ZN4node12NodePlatform21NumberOfWorkerThreadsEv'], 'uintptr_t');
+const lock = declare('void uv_mutex_lock(uintptr_t)');
+const unlock = declare('void uv_mutex_unlock(uintptr_t)');
+const broadcast = declare('void uv_cond_broadcast(uintptr_t)');
+const allocatedSize = declare('size_t malloc_usable_size(uintptr_t)');
+const emptyStdFunction = new Uint8Array(64);
+
+const holder = symbolAddress('_ZN4node11per_process11v8_platformE');
+const { runner, threads } = findRunner();
+const block = viewMemory(runner - RUNNER_IN_BLOCK, allocatedSize(runner - RUNNER_IN_BLOCK));
+const dispose = methodAt(pointerAt(pointerAt(runner - RUNNER_IN_BLOCK) + 8 * DISPOSE_SLOT));
+const queueEnd = findQueueEnd();
+const queue = block.subarray(RUNNER_IN_BLOCK + QUEUE_STATE, queueEnd);
+const parkedBlock = Buffer.alloc(block.length);
+const parkedQueue = parkedBlock.subarray(RUNNER_IN_BLOCK + QUEUE_STATE, queueEnd);
+const spareQueue = Buffer.alloc(queue.length);
+let parked = false;
+
+function findRunner(): { runner: number; threads: number } {
+  const mappings = readableMappings();
+  const readable = (address: number, length: number) => mappings.some((one) => contains(one, address, length));
+  const vtable = symbolAddress('_ZTVN4node12NodePlatformE') + 16;
+  const platform = Array.from({ length: 12 }, (_, index) => pointerAt(holder + 8 * index)).find(
+    (candidate) => readable(candidate, RUNNER_POINTER + 16) && pointerAt(candidate) === vtable,
+  );
+  if (!platform) throw unknownNode('its platform was not found');
+  const runner = pointerAt(platform + RUNNER_POINTER);
+  const isInBlock = readable(runner, 0x100) && pointerAt(platform + RUNNER_POINTER + 8) === runner - RUNNER_IN_BLOCK;
+  if (!isInBlock || countThreads(runner) !== countOnPlatform(platform)) throw unknownNode('its task runner has moved');
+  return { runner, threads: countThreads(runner) };
+}
+
+/** The queue is followed by one pointer and then the vector of threads: the field that the count is read from. */
+function findQueueEnd(): number {
+  const probe = Buffer.from(new ArrayBuffer(block.length));
+  for (let at = QUEUE_STATE + 16; RUNNER_IN_BLOCK + at + 16 <= block.length; at += 8) {
+    probe.fill(0).writeUInt32LE(8, at + 8);
+    if (countThreads(addressOf(probe)) === 1) return RUNNER_IN_BLOCK + at - 8;
+  }
+  throw unknownNode('its list of worker threads was not found');
+}
+
+export function parkThreads(): void {
+  if (parked) return;
+  drain(runner);
+  shutdown(runner, emptyStdFunction);
+  parkedQueue.set(queue);
+  parked = true;
+}
+
+export function resumeThreads(): void {
+  if (!parked) return;
+  parked = false;
+  parkedBlock.set(block);
+  // One of the threads is the scheduler of delayed tasks, which the constructor adds.
+  construct(runner, threads - 1, 0);
+  // The new runner takes the old queue, and the copy of the old runner is destroyed with the new, empty one.
+  lock(runner);
+  spareQueue.set(queue);
+  queue.set(parkedQueue);
+  queue[STOPPED - QUEUE_STATE] = 0;
+  broadcast(runner + TASKS_AVAILABLE);
+  unlock(runner);
+  parkedQueue.set(spareQueue);
+  dispose(parkedBlock);
+}
+
+/** Runs what V8 has queued since the threads were parked, so that it is not left for every child to do. */
+export function runQueuedTasks(): void {
+  if (!parked || queue.equals(parkedQueue)) return;
+  resumeThreads();
+  parkThreads();
+}
+
+/** Keeps Node from taking its platform apart at exit: the tracing loop in it belongs to the zygote. */
+export function skipPlatformTeardown(): void {
+  viewMemory(holder, 1)[0] = 0;
+}

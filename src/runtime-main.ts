@@ -1,0 +1,38 @@
+// app_process: starts the runtime as a zygote, an application or a tool.
+import { forgetMainModule } from './os/node-modules';
+import { AndroidRuntime, type BootClass } from './runtime/android-runtime';
+import { parseAppProcessArguments, RUNTIME_INIT, ZYGOTE_INIT } from './runtime/app-process-arguments';
+import { natives } from './runtime/natives';
+import * as RuntimeInit from './runtime/runtime-init';
+import { UsageError } from './runtime/usage';
+import { EMPTY_CLASS, NODE_FLAGS } from './runtime/vm-options';
+import * as WrapperInit from './runtime/wrapper-init';
+import * as SelfTest from './zygote/self-test';
+import * as ZygoteInit from './zygote/zygote-init';
+
+const BOOT_CLASSES: Record<string, BootClass> = {
+  [ZYGOTE_INIT]: ZygoteInit,
+  [RUNTIME_INIT]: RuntimeInit,
+  [WrapperInit.WRAPPER_INIT]: WrapperInit,
+  [SelfTest.SELF_TEST]: SelfTest,
+  [EMPTY_CLASS]: { main() {} },
+};
+
+function main(argv: readonly string[]): void {
+  const { options, niceName, bootClass, args } = parseAppProcessArguments(argv);
+  // User code sees neither the zygote's entry point, nor its arguments, nor its flags.
+  forgetMainModule();
+  process.argv.length = 1;
+  process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
+  const runtime = new AndroidRuntime(options, BOOT_CLASSES);
+  if (niceName) natives.setArgV0(niceName);
+  runtime.start(bootClass, args);
+}
+
+try {
+  main(process.argv.slice(2));
+} catch (error) {
+  if (!(error instanceof UsageError)) throw error;
+  console.error(error.message);
+  process.exitCode = 2;
+}

@@ -1,0 +1,52 @@
+// `zygote/runtime`: for code that runs inside a zygote or one of its children.
+import { type ForkRequest, HOST, type Host, type NativeMethod } from './runtime/host';
+
+export type { ForkRequest, NativeMethod };
+
+const findHost = (): Host | undefined => (process as { [HOST]?: Host })[HOST];
+
+function hostFor(caller: string): Host {
+  const host = findHost();
+  if (!host) throw new Error(`${caller}() works only inside a zygote or one of its children`);
+  return host;
+}
+
+function addHook(name: 'beforeFork' | 'afterFork', hook: () => unknown): void {
+  if (typeof hook !== 'function') throw new TypeError(`${name}() takes a function, but got ${typeof hook}`);
+  findHost()?.[name].push(hook);
+}
+
+/** Runs `hook` in the zygote before each fork. It must be synchronous. In a plain Node it never runs. */
+export function beforeFork(hook: () => void): void {
+  addHook('beforeFork', hook);
+}
+
+/** Runs `hook` in each child, once its cwd, env and stdio are set and before the job. In a plain Node it never runs. */
+export function afterFork(hook: () => unknown): void {
+  addHook('afterFork', hook);
+}
+
+/** A preload entry's value: a module's exports, a resource's Buffer or a `WebAssembly.Module`. */
+export function preloaded<T = unknown>(name: string): T {
+  return hostFor('preloaded').preloaded(name) as T;
+}
+
+/** The request that started this process, or undefined if it is not a zygote's child. */
+export function forkRequest(): ForkRequest | undefined {
+  return findHost()?.request;
+}
+
+/** Adds functions to the JNI table. Those added during the preload are there in every child. */
+export function registerNatives(className: string, methods: readonly NativeMethod[]): void {
+  hostFor('registerNatives').registerNatives(className, methods);
+}
+
+/** Offers an object's `Java_…` functions, such as an addon's exports, for natives that nobody has registered. */
+export function loadLibrary(exports: object): void {
+  hostFor('loadLibrary').loadLibrary(exports);
+}
+
+/** Looks a native up in the JNI table. Throws an `UnsatisfiedLinkError` if there is none. */
+export function bindNative<F = (...args: unknown[]) => unknown>(className: string, name: string, signature: string): F {
+  return hostFor('bindNative').bindNative(className, name, signature) as F;
+}

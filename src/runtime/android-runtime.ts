@@ -1,0 +1,54 @@
+// One runtime a process: its options, its class loader and the door for user code.
+import { ClassLoader } from './class-loader';
+import { ClassPath } from './class-path';
+import { HOST, type Host } from './host';
+import { Log, setLogLevel } from './log';
+import { jni, startReg } from './natives';
+import { describe } from './usage';
+import type { VmOptions } from './vm-options';
+
+/** A class that comes with the zygote. Those that start a process get the runtime along with their arguments. */
+export interface BootClass {
+  main(args: string[], runtime: AndroidRuntime): unknown;
+}
+
+const log = new Log('AndroidRuntime');
+
+export class AndroidRuntime {
+  readonly loader: ClassLoader;
+  readonly host: Host;
+
+  constructor(
+    readonly options: VmOptions,
+    bootClasses: Record<string, BootClass>,
+  ) {
+    setLogLevel(options.log ?? 'debug');
+    startReg(options.checkJni ?? false);
+    this.loader = new ClassLoader(new ClassPath(process.cwd(), [...options.classPath]));
+    for (const [name, { main }] of Object.entries(bootClasses)) {
+      this.loader.defineBuiltin(name, { main: (args: string[]) => main(args, this) });
+    }
+    this.host = {
+      beforeFork: [],
+      afterFork: [],
+      preloaded: (name) => this.preloaded(name),
+      registerNatives: (className, methods) => jni.registerNatives(className, methods),
+      loadLibrary: (exports) => jni.addLibrary(exports),
+      bindNative: (className, name, signature) => jni.bind(className, name, signature),
+    };
+    Object.defineProperty(process, HOST, { value: this.host });
+  }
+
+  /** Calls the boot class's main, with the class's own name as the first argument. */
+  start(className: string, args: readonly string[]): unknown {
+    log.d(`>>>>>> START ${className} uid ${process.getuid?.()} <<<<<<`);
+    const boot = this.preloaded(className) as { main(args: string[]): unknown };
+    return boot.main([className, ...args]);
+  }
+
+  private preloaded(name: string): unknown {
+    const id = this.loader.findClass(name);
+    if (id < 0) throw new Error(`cannot find ${describe(name)} from ${this.loader.classPath.project}`);
+    return this.loader.initializeNow(id);
+  }
+}

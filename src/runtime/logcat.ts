@@ -1,0 +1,38 @@
+// logcat's threadtime format, on standard error.
+import { writeAll } from '../os/descriptors';
+
+export const Priority = { verbose: 2, debug: 3, info: 4, warn: 5, error: 6, silent: 8 } as const;
+
+const LETTERS = '??VDIWEF';
+// biome-ignore lint/suspicious/noControlCharactersInRegex: text from clients must not steer a terminal
+const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f]/g;
+const THREADTIME = /^\d\d-\d\d \d\d:\d\d:\d\d\.\d{3} +(\d+) +\d+ ([VDIWEF]) (.*?) *: /;
+const MAX_ENTRY_LENGTH = 4068;
+
+const pad = (value: number, width: number, fill = '0'): string => String(value).padStart(width, fill);
+const escapeControl = (text: string): string => text.replace(CONTROL, (found) => `\\x${hex(found)}`);
+const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(2, '0');
+
+export function formatEntry(time: Date, pid: number, priority: number, tag: string, message: string): string {
+  const day = `${pad(time.getMonth() + 1, 2)}-${pad(time.getDate(), 2)}`;
+  const clock = [time.getHours(), time.getMinutes(), time.getSeconds()].map((part) => pad(part, 2)).join(':');
+  // All JavaScript here runs on the main thread, whose id is the pid.
+  const id = pad(pid, 5, ' ');
+  const label = escapeControl(tag.replaceAll('\n', ' ')).padEnd(8);
+  const prefix = `${day} ${clock}.${pad(time.getMilliseconds(), 3)} ${id} ${id} ${LETTERS[priority] ?? '?'} ${label}: `;
+  return message
+    .split(/\r?\n/)
+    .map((line) => `${prefix}${escapeControl(line.slice(0, MAX_ENTRY_LENGTH))}\n`)
+    .join('');
+}
+
+export function parseEntry(line: string): { pid: number; priority: number; tag: string; message: string } | undefined {
+  const [prefix, pid, letter = '', tag = ''] = THREADTIME.exec(line) ?? [];
+  if (prefix === undefined) return undefined;
+  return { pid: Number(pid), priority: LETTERS.indexOf(letter), tag, message: line.slice(prefix.length) };
+}
+
+export function writeEntry(pid: number, priority: number, tag: string, message: string): number {
+  const bytes = Buffer.from(formatEntry(new Date(), pid, priority, tag, message));
+  return writeAll(2, bytes) ? bytes.length : -1;
+}

@@ -1,0 +1,112 @@
+// The options that app_process hands to the virtual machine. They are the whole configuration of a zygote.
+import { availableParallelism } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
+
+export const LOG_LEVELS = ['verbose', 'debug', 'info', 'warn', 'error', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+export const MAX_POOL_SIZE = 100;
+export const DEFAULT_POOL_SIZE = 4;
+
+export interface PoolOptions {
+  /** Below this many idle children, the pool is refilled at once. Default: 1. */
+  min?: number;
+  /** The most idle children, up to 100. 0 turns the pool off. Default: 4. */
+  max?: number;
+  /** Once this many are missing, the pool is filled up again. Default: half of `max`. */
+  refillThreshold?: number;
+}
+
+export interface VmOptions {
+  classPath: string[];
+  preload: string[];
+  preloadedClasses?: string;
+  warmup?: string;
+  socketDir?: string;
+  socketMode?: number;
+  pool?: PoolOptions;
+  log?: LogLevel;
+  checkJni?: boolean;
+  /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */
+  embedder?: number;
+}
+
+export function completePool({ min, max, refillThreshold }: PoolOptions = {}): Required<PoolOptions> {
+  const size = checkInteger('pool max', max ?? Math.max(DEFAULT_POOL_SIZE, Number(min) || 0), 0, MAX_POOL_SIZE);
+  const upToSize = (name: string, value: number): number => checkInteger(name, value, 1, Math.max(size, 1));
+  return {
+    max: size,
+    min: upToSize('pool min', min ?? 1),
+    refillThreshold: upToSize('pool refillThreshold', refillThreshold ?? Math.max(1, size >> 1)),
+  };
+}
+
+const READERS = new Map<string, (value: string, options: VmOptions) => Partial<VmOptions>>([
+  ['-Xpreload', (value, options) => ({ preload: [...options.preload, value] })],
+  ['-Xpreloaded-classes', (preloadedClasses) => ({ preloadedClasses })],
+  ['-Xwarmup', (warmup) => ({ warmup })],
+  ['-Xsocket-dir', (socketDir) => ({ socketDir })],
+  ['-Xsocket-mode', (value) => ({ socketMode: parseMode('-Xsocket-mode', value) })],
+  ['-Xlog', (value) => ({ log: checkChoice('-Xlog', value, LOG_LEVELS) })],
+  ['-Xcheck', (value) => ({ checkJni: checkChoice('-Xcheck', value, ['jni']) === 'jni' })],
+  ['-Xembedder', (value) => ({ embedder: checkInteger('-Xembedder', numberIn(value), 1, 2 ** 22) })],
+  ['-Xzygote', () => ({})],
+  [
+    '-Xusap-pool',
+    (value) => {
+      const [max, min, refillThreshold] = value.split(',').map(numberIn) as number[];
+      return { pool: completePool({ max, min, refillThreshold }) };
+    },
+  ],
+]);
+
+export function splitClassPath(text: string): string[] {
+  return text.split(delimiter).filter((entry) => entry !== '');
+}
+
+/** Takes the leading options off `words`. */
+export function takeVmOptions(words: string[]): VmOptions {
+  const options: VmOptions = { classPath: splitClassPath(process.env.CLASSPATH ?? ''), preload: [] };
+  while (words[0]?.startsWith('-')) {
+    const word = words.shift() as string;
+    if (word === '--') break;
+    const [name = ''] = word.split(':', 1);
+    const read = READERS.get(name);
+    if (read) Object.assign(options, read(word.slice(name.length + 1), options));
+    else if (word === '-cp' || word === '-classpath') options.classPath = splitClassPath(words.shift() ?? '');
+    else if (word.startsWith('-Djava.class.path=')) options.classPath = splitClassPath(word.replace(/^.*?=/, ''));
+    else throw new UsageError(`JNI_CreateJavaVM failed: unrecognized option ${describe(word)}`);
+  }
+  return options;
+}
+
+export function formatVmOptions(options: VmOptions): string[] {
+  const pool = options.pool && completePool(options.pool);
+  const values = {
+    '-Xpreloaded-classes': options.preloadedClasses,
+    '-Xwarmup': options.warmup,
+    '-Xsocket-dir': options.socketDir,
+    '-Xsocket-mode': options.socketMode?.toString(8).padStart(3, '0'),
+    '-Xusap-pool': pool && `${pool.max},${pool.min},${pool.refillThreshold}`,
+    '-Xlog': options.log,
+    '-Xcheck': options.checkJni ? 'jni' : undefined,
+    '-Xembedder': options.embedder,
+  };
+  return [
+    ...['-cp', options.classPath.join(delimiter)],
+    ...Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [`${name}:${value}`])),
+    ...options.preload.map((entry) => `-Xpreload:${entry}`),
+  ];
+}
+
+/** The memory reducer's timer would set off a full collection in every child. Each child starts the threads anew. */
+export const NODE_FLAGS = ['--no-memory-reducer', `--v8-pool-size=${Math.min(4, availableParallelism())}`];
+
+/** The command that runs app_process. Every bundle lies in the same folder. */
+export function appProcessCommand(args: readonly string[], execArgv: readonly string[] = []): string[] {
+  return [process.execPath, ...NODE_FLAGS, ...execArgv, join(__dirname, 'app_process.js'), ...args];
+}
+
+/** A built-in class whose main does nothing: the job for measuring the zygote alone. */
+export const EMPTY_CLASS = 'zygote.Empty';

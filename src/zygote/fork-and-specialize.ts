@@ -1,0 +1,85 @@
+// A direct fork, and the parent's part after it.
+import { readFileSync } from 'node:fs';
+import { POLLIN } from '../core/poll-set';
+import { close, pipe } from '../os/descriptors';
+import { libc } from '../os/libc';
+import { decodeInt, encodeForkReply, encodeInt } from '../protocol/reply';
+import type { ZygoteArguments } from '../protocol/zygote-arguments';
+import { Log } from '../runtime/log';
+import { prepareLaunch } from './launch';
+import { relayToLog } from './log-relay';
+import type { SelectLoop, Step } from './select-loop';
+import { specializeAppProcess } from './specialize';
+import type { Request, ZygoteConnection } from './zygote-connection';
+import type { ZygoteServer } from './zygote-server';
+
+const WRAPPED_PID_TIMEOUT_MS = 30_000;
+
+const log = new Log('Zygote');
+
+function replyWithPid(connection: ZygoteConnection, pid: number, usingWrapper = false): void {
+  if (connection.isPoolSocket) connection.replyAndClose(encodeInt(pid));
+  else connection.reply(encodeForkReply(pid, usingWrapper));
+}
+
+function descendsFrom(pid: number, ancestor: number): boolean {
+  try {
+    let current = pid;
+    while (current > 0 && current !== ancestor) {
+      current = Number(/^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${current}/status`, 'latin1'))?.[1]);
+    }
+    return current === ancestor;
+  } catch {
+    return false;
+  }
+}
+
+/** The reply names the process that the wrapper has started, if that says its pid in time. */
+function replyWhenWrapped(loop: SelectLoop, connection: ZygoteConnection, child: number, pidPipe: number): void {
+  const finish = (inner: number): void => {
+    loop.cancel(giveUp);
+    loop.drop(pidPipe);
+    const usingWrapper = descendsFrom(inner, child);
+    if (usingWrapper) log.i(`Wrapped process has pid ${inner}`);
+    else log.w(`The wrapper of process ${child} reported no pid of its own family`);
+    replyWithPid(connection, usingWrapper ? inner : child, usingWrapper);
+  };
+  const giveUp = (): void => finish(0);
+  loop.schedule(giveUp, WRAPPED_PID_TIMEOUT_MS);
+  loop.watch(pidPipe, POLLIN, () => {
+    const bytes = new Uint8Array(4);
+    finish(libc.read(pidPipe, bytes, 4) === 4 ? decodeInt(bytes) : 0);
+  });
+}
+
+export function forkAndSpecialize(
+  server: ZygoteServer,
+  connection: ZygoteConnection,
+  request: ZygoteArguments,
+  raw: Request,
+): Step {
+  const launch = prepareLaunch(request, raw, connection.peer, server.config.uidRange);
+  const client = request.extension ? connection.fd : undefined;
+  let pidPipe: number[] = [];
+  let pid: number;
+  try {
+    if (request.invokeWith !== undefined && client === undefined) pidPipe = pipe();
+    pid = server.fork([...launch.fds, client ?? -1, pidPipe[1] ?? -1]);
+  } catch (error) {
+    [...launch.fds, ...launch.logFds, ...pidPipe].forEach(close);
+    if (client !== undefined) throw error;
+    log.e('fork() failed', error);
+    return replyWithPid(connection, -1);
+  }
+  const [pidReader, wrapperPipe] = pidPipe;
+  if (pid === 0) return () => specializeAppProcess(server, launch, { pooled: false, client, wrapperPipe });
+
+  [...launch.fds, wrapperPipe ?? -1].forEach(close);
+  log.d(`Forked child process ${pid}`);
+  relayToLog(server.loop, pid, launch.logFds);
+  if (client !== undefined) {
+    server.tie(pid, connection);
+    connection.reply(new Uint8Array(0));
+  } else if (pidReader !== undefined) replyWhenWrapped(server.loop, connection, pid, pidReader);
+  else replyWithPid(connection, pid);
+}

@@ -1,0 +1,55 @@
+// A fork request that has passed every check, with the descriptors that the child will keep.
+import type { Identity } from '../os/credentials';
+import { close, openDevNull, pipe } from '../os/descriptors';
+import type { ZygoteArguments } from '../protocol/zygote-arguments';
+import { applySecurityPolicy, isTrusted, type Peer, type UidRange } from './policy';
+import type { Request } from './zygote-connection';
+
+export interface Launch {
+  request: ZygoteArguments;
+  identity: Identity;
+  peerPid: number;
+  keepsEnvironment: boolean;
+  /** Stdin, stdout and stderr, then the channel if the request has one. */
+  fds: number[];
+  /** For a client that passed no stdio: the ends from which the zygote copies stdout and stderr to its log. */
+  logFds: number[];
+}
+
+const STDIO = 3;
+
+function checkDescriptors(
+  { extension, invokeWith, startChildZygote }: ZygoteArguments,
+  { fds, truncated }: Request,
+): void {
+  if (truncated) {
+    const message = "the request's descriptors did not all arrive: it has too many, or the zygote has no room left";
+    throw Object.assign(new Error(message), { code: 'EMFILE' });
+  }
+  const expected = extension?.channel ? [STDIO + 1] : [0, STDIO];
+  if (!expected.includes(fds.length))
+    throw new Error(`expected ${expected.join(' or ')} descriptors, got ${fds.length}`);
+  if (extension?.channel && (invokeWith !== undefined || startChildZygote)) {
+    throw new Error('a channel cannot be combined with --invoke-with or --start-child-zygote');
+  }
+}
+
+export function redirectLogStreams(): Pick<Launch, 'fds' | 'logFds'> {
+  const opened: number[] = [];
+  try {
+    opened.push(openDevNull());
+    opened.push(...pipe());
+    opened.push(...pipe());
+  } catch (error) {
+    opened.forEach(close);
+    throw error;
+  }
+  return { fds: opened.filter((_, index) => index % 2 === 0), logFds: opened.filter((_, index) => index % 2 === 1) };
+}
+
+export function prepareLaunch(request: ZygoteArguments, raw: Request, peer: Peer, range?: UidRange): Launch {
+  const identity = applySecurityPolicy(request, peer, range);
+  checkDescriptors(request, raw);
+  const { fds, logFds } = raw.fds.length > 0 ? { fds: raw.fds, logFds: [] } : redirectLogStreams();
+  return { request, identity, peerPid: peer.pid, keepsEnvironment: isTrusted(peer), fds, logFds };
+}

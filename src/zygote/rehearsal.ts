@@ -1,0 +1,3 @@
+import type { AndroidRuntime } from '../runtime/android-runtime';
+
+export async function rehearse(_runtime: AndroidRuntime): Promise<void> {}

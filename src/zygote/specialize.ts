@@ -1,0 +1,113 @@
+// In the child: from a copy of the zygote to the process that was asked for.
+import { open as openInspector } from 'node:inspector';
+import { constants } from 'node:os';
+import { resolve } from 'node:path';
+import { joinProcessGroupOf } from '../os/credentials';
+import { close, release, writeAll } from '../os/descriptors';
+import { replaceEnvironment } from '../os/environment';
+import { exitNow } from '../os/exit';
+import { openMessageChannel } from '../os/node-modules';
+import { restartClock } from '../os/process-state';
+import { followParent } from '../os/signals';
+import { installDescriptors, useRealStdio } from '../os/stdio';
+import { encodeEvent, errorEvent } from '../protocol/extension';
+import { DEBUG_ENABLE_CHECKJNI, DEBUG_ENABLE_JDWP, type ZygoteArguments } from '../protocol/zygote-arguments';
+import type { AndroidRuntime } from '../runtime/android-runtime';
+import { Log } from '../runtime/log';
+import { jni, natives } from '../runtime/natives';
+import { applicationInit, installKillApplicationHandler, namesScript, throwUncaught } from '../runtime/runtime-init';
+import { serveCall } from '../runtime/serve-call';
+import { splitClassPath } from '../runtime/vm-options';
+import { execApplication } from '../runtime/wrapper-init';
+import type { Launch } from './launch';
+
+const log = new Log('Zygote');
+
+/** What a child needs of the zygote that it came from. */
+export interface Origin {
+  readonly pid: number;
+  readonly runtime: AndroidRuntime;
+  readonly settings: Partial<ZygoteArguments>;
+  startChildZygote(argv: readonly string[]): void;
+}
+
+export interface Birth {
+  pooled: boolean;
+  /** For an extended request: the client's connection, on which the child itself says how it went. */
+  client?: number;
+  wrapperPipe?: number;
+}
+
+function changeDirectory(path: string): void {
+  try {
+    process.chdir(path);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw Object.assign(new Error(`cannot enter the cwd ${JSON.stringify(path)} (${code})`), { code });
+  }
+}
+
+function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironment, fds }: Launch): void {
+  const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
+  installDescriptors(fds);
+  natives.nativeSpecializeAppProcess(identity.uid, identity.gid, identity.groups, request.rlimits);
+  followParent(origin.pid, constants.signals.SIGKILL);
+  joinProcessGroupOf(peerPid);
+  natives.setArgV0(niceName ?? process.argv0);
+  if (cwd !== undefined) changeDirectory(cwd);
+  if (umask !== undefined) process.umask(umask);
+  if (env || !keepsEnvironment) replaceEnvironment(env ?? []);
+  if (classPath !== undefined) {
+    origin.runtime.loader.classPath.folders.push(...splitClassPath(classPath).map((folder) => resolve(folder)));
+  }
+  if (runtimeFlags & DEBUG_ENABLE_CHECKJNI) jni.checkJni = true;
+  restartClock();
+}
+
+/** Returns a promise only if a hook did, so that a script otherwise starts as directly as under `node`. */
+function runHooks(hooks: readonly (() => unknown)[]): Promise<unknown> | undefined {
+  for (const [index, hook] of hooks.entries()) {
+    const result = hook();
+    if (result instanceof Promise) return result.then(() => runHooks(hooks.slice(index + 1)));
+  }
+  return undefined;
+}
+
+function startApplication({ runtime, settings }: Origin, { request, identity, fds }: Launch, pooled: boolean): void {
+  const { extension, remainingArgs, runtimeArgs, runtimeInit, capabilities, ...options } = request;
+  const channel = release(fds[3] ?? -1);
+  const afterFork = () => runHooks(runtime.host.afterFork);
+  runtime.host.request = { ...settings, ...options, ...identity, groups: [...identity.groups], pooled };
+  useRealStdio();
+  if (request.runtimeFlags & DEBUG_ENABLE_JDWP) openInspector(0, '127.0.0.1');
+  if (extension?.channel === 'call') {
+    serveCall(runtime, remainingArgs, channel, afterFork);
+    return;
+  }
+  if (extension?.channel) openMessageChannel(channel, extension.channel);
+  if (!extension && !namesScript(remainingArgs)) installKillApplicationHandler();
+  const start = (): void => applicationInit(runtime, remainingArgs);
+  const waiting = afterFork();
+  if (waiting) waiting.then(() => setImmediate(start), throwUncaught);
+  else start();
+}
+
+/** A step that fails ends the child before any user code has run. */
+export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, client, wrapperPipe }: Birth): void {
+  const { request } = launch;
+  try {
+    specialize(origin, launch);
+  } catch (error) {
+    if (client !== undefined) writeAll(client, encodeEvent(errorEvent(error)));
+    else log.e(`(${request.niceName ?? 'unnamed'}) ${(error as Error).message}`);
+    exitNow(1);
+  }
+  if (client !== undefined) {
+    // A client that has left wants no job run.
+    if (!writeAll(client, encodeEvent({ pid: process.pid, pooled }))) exitNow(1);
+    close(client);
+  }
+  if (request.invokeWith !== undefined) execApplication(origin.runtime, request, wrapperPipe);
+  else if (request.startChildZygote) origin.startChildZygote(request.remainingArgs);
+  else startApplication(origin, launch, pooled);
+}

@@ -1,0 +1,148 @@
+// The zygote's side of the pool: who is idle, and when to fork more.
+import { POLLIN } from '../core/poll-set';
+import { close } from '../os/descriptors';
+import { receive, shutdownWriting, socketPair } from '../os/unix-socket';
+import { Log } from '../runtime/log';
+import { completePool, type PoolOptions } from '../runtime/vm-options';
+import { relayToLog } from './log-relay';
+import type { Runnable, Step } from './select-loop';
+import { Report, usapMain } from './usap';
+import type { ZygoteServer } from './zygote-server';
+
+/** Long enough for the request that took a child to get going before a fork competes with it for a core. */
+const REFILL_DELAY_MS = 10;
+const RETRY_DELAY_MS = 250;
+
+const log = new Log('ZygoteServer');
+
+interface Usap {
+  reports: number;
+  /** A retired USAP has been told to exit, but may have taken a request just before. */
+  state: 'idle' | 'retired';
+}
+
+export class UsapPool {
+  private readonly usaps = new Map<number, Usap>();
+  private readonly limits: Required<PoolOptions>;
+  private isEnabled: boolean;
+  private newUsaps = 0;
+
+  constructor(
+    private readonly server: ZygoteServer,
+    private readonly listener: number | undefined,
+    options: PoolOptions | undefined,
+  ) {
+    const limits = completePool(options);
+    this.isEnabled = limits.max > 0 && listener !== undefined;
+    // A client can turn on a pool that started off.
+    this.limits = limits.max > 0 ? limits : completePool();
+  }
+
+  get idleCount(): number {
+    let count = 0;
+    for (const { state } of this.usaps.values()) if (state === 'idle') count++;
+    return count;
+  }
+
+  setEnabled(isEnabled: boolean): Step {
+    if (this.listener === undefined || isEnabled === this.isEnabled) return undefined;
+    log.i(`USAP Pool status change: ${isEnabled ? 'ENABLED' : 'DISABLED'}`);
+    this.isEnabled = isEnabled;
+    return this.renew();
+  }
+
+  /** Replaces the idle children, which know nothing of what the zygote has learnt since their fork. */
+  renew(): Step {
+    for (const usap of this.usaps.values()) {
+      usap.state = 'retired';
+      shutdownWriting(usap.reports);
+    }
+    while (this.isEnabled && this.idleCount < this.limits.max) {
+      const caller = this.forkUsap();
+      if (caller === false) break;
+      if (caller) return caller;
+    }
+    this.logFilled();
+    this.server.updateListeners();
+  }
+
+  /** For a child that has been reaped: it may have taken a request first, and said so. */
+  settle(pid: number): void {
+    while (this.readReport(pid));
+  }
+
+  private readonly refillToMin = (): Step => this.refill(this.limits.min, this.refillToMin);
+  private readonly refillToMax = (): Step => this.refill(this.limits.max, this.refillToMax);
+
+  /** One fork a round, so that clients are served in between. */
+  private refill(target: number, again: () => Step): Step {
+    if (!this.isEnabled || this.idleCount >= target) return undefined;
+    const caller = this.forkUsap();
+    if (caller) return caller;
+    if (caller !== false && this.idleCount < target) this.server.loop.schedule(again, 0);
+    else if (target === this.limits.max) this.logFilled();
+    this.server.updateListeners();
+  }
+
+  private logFilled(): void {
+    if (this.newUsaps > 0) log.i(`Filled the USAP pool. New USAPs: ${this.newUsaps}`);
+    this.newUsaps = 0;
+  }
+
+  /** Returns what to run in the child, and false if the fork failed. */
+  private forkUsap(): Runnable | undefined | false {
+    const { server, listener = -1 } = this;
+    let ends: number[] = [];
+    try {
+      const [reports, childEnd] = socketPair('packet');
+      ends = [reports, childEnd];
+      const pid = server.fork([listener, childEnd]);
+      if (pid === 0) return () => usapMain(server, listener, childEnd);
+      close(childEnd);
+      this.usaps.set(pid, { reports, state: 'idle' });
+      this.newUsaps++;
+      server.loop.watch(reports, POLLIN, () => void this.readReport(pid));
+      return undefined;
+    } catch (error) {
+      ends.forEach(close);
+      log.e(`Failed to fork a USAP: ${(error as Error).message}`);
+      server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
+      return false;
+    }
+  }
+
+  /** Returns whether there may be more to read. */
+  private readReport(pid: number): boolean {
+    const usap = this.usaps.get(pid);
+    const received = usap && receive(usap.reports);
+    if (!usap || !received) return false;
+    const { server } = this;
+    const { fds } = received;
+    const kind = received.bytes[0];
+    if (kind === Report.handedOver) {
+      if (fds[0] !== undefined) server.addConnection(fds[0], true);
+      return true;
+    }
+    this.usaps.delete(pid);
+    server.loop.drop(usap.reports);
+    if (kind === undefined) this.replaceDead(usap);
+    else this.replaceTaken();
+    if (kind === Report.specializedForClient) server.adopt(pid, fds.shift());
+    relayToLog(server.loop, pid, fds);
+    server.updateListeners();
+    return false;
+  }
+
+  private replaceTaken(): void {
+    const { idleCount, limits, server } = this;
+    if (idleCount < limits.min) server.loop.schedule(this.refillToMin, 0);
+    if (limits.max - idleCount >= limits.refillThreshold) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
+  }
+
+  private replaceDead({ state }: Usap): void {
+    // The delay keeps children that die at birth from making the zygote spin.
+    if (state === 'idle') this.server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
+    // It may have been woken for a connection, for which the kernel will wake no other.
+    this.server.acceptPoolBacklog();
+  }
+}

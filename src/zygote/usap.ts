@@ -1,0 +1,88 @@
+// An unspecialized app process: forked ahead of time, it waits on the pool socket for one request.
+// It only peeks until it is sure. Anything slow, wrong or beyond it goes to the zygote untouched.
+import { POLLOUT } from '../core/poll-set';
+import { joinAcceptQueue } from '../os/accept-queue';
+import { close, closeAllExcept, waitFor, writeAll } from '../os/descriptors';
+import { exitNow } from '../os/exit';
+import { accept, discard, receive, send } from '../os/unix-socket';
+import { encodeInt } from '../protocol/reply';
+import { RequestReader } from '../protocol/request';
+import { commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
+import { natives } from '../runtime/natives';
+import { type Launch, prepareLaunch } from './launch';
+import { identifyPeer } from './policy';
+import { type Origin, specializeAppProcess } from './specialize';
+
+/** What a USAP tells the zygote, in one byte. */
+export const Report = {
+  /** Comes with a connection, which is now the zygote's to serve. */
+  handedOver: 0,
+  /** The USAP has become an app. Comes with its log pipes, if it has any. */
+  specialized: 1,
+  /** The same for an extended request. The client's connection comes first. */
+  specializedForClient: 2,
+} as const;
+
+/** A client's bytes follow its connect at once. The wait also ends when another client comes. */
+const FIRST_BYTES_WAIT_MS = 100;
+
+/** The option that keeps a request from being served through the pool socket, if any. */
+export function invalidUsapOption(request: ZygoteArguments, args: readonly string[]): string | undefined {
+  if (commandOf(request) !== 'fork') return args[0];
+  if (request.startChildZygote) return '--start-child-zygote';
+  return request.invokeWith === undefined ? undefined : '--invoke-with';
+}
+
+function takeRequest(connection: number): Launch | undefined {
+  const peeked = receive(connection, true);
+  if (!peeked) return undefined;
+  const { bytes, fds, truncated } = peeked;
+  try {
+    const reader = new RequestReader();
+    reader.push(bytes);
+    const args = reader.next();
+    const request = args && !reader.pending ? parseZygoteArguments(args) : undefined;
+    if (args && request && invalidUsapOption(request, args) === undefined) {
+      const launch = prepareLaunch(request, { args, fds, truncated }, identifyPeer(connection));
+      discard(connection, bytes.length);
+      return launch;
+    }
+  } catch {
+    // The zygote will meet the same fault, and answer for it.
+  }
+  fds.forEach(close);
+  return undefined;
+}
+
+function report(socket: number, kind: number, fds: readonly number[]): void {
+  while (send(socket, Uint8Array.of(kind), fds) === 0) waitFor([socket], -1, POLLOUT);
+}
+
+function waitForLaunch(listener: number, reports: number): [connection: number, launch: Launch] {
+  const awaitTurn = joinAcceptQueue(listener, reports);
+  while (awaitTurn()) {
+    const connection = accept(listener);
+    if (connection < 0) continue;
+    waitFor([connection, listener], FIRST_BYTES_WAIT_MS);
+    const launch = takeRequest(connection);
+    if (launch) return [connection, launch];
+    report(reports, Report.handedOver, [connection]);
+    close(connection);
+  }
+  // The zygote has emptied the pool, or is gone.
+  return exitNow(0);
+}
+
+export function usapMain(origin: Origin, listener: number, reports: number): void {
+  natives.setArgV0('usap64');
+  const [connection, launch] = waitForLaunch(listener, reports);
+  const client = launch.request.extension ? connection : undefined;
+  if (client === undefined) {
+    report(reports, Report.specialized, launch.logFds);
+    writeAll(connection, encodeInt(process.pid));
+  } else {
+    report(reports, Report.specializedForClient, [client, ...launch.logFds]);
+  }
+  closeAllExcept([...launch.fds, client ?? -1]);
+  specializeAppProcess(origin, launch, { pooled: true, client });
+}

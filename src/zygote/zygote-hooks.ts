@@ -1,0 +1,147 @@
+// ZygoteHooks: user code runs in a zygote only between these steps, which check that a fork is still safe.
+import { constants } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../os/census';
+import { rememberEnvironment } from '../os/environment';
+import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../os/fork';
+import { watchNewContexts } from '../os/randomness';
+import { followParent } from '../os/signals';
+import type { AndroidRuntime } from '../runtime/android-runtime';
+import { Log } from '../runtime/log';
+import type { Observer } from '../runtime/preload';
+
+/** How long work that a preload has started may take to finish by itself. */
+const SETTLE_MS = 1000;
+const SETTLE_STEP_MS = 5;
+
+const log = new Log('Zygote');
+
+const NOUNS: Record<ResourceKind, string> = {
+  thread: 'thread',
+  timer: 'timer',
+  'idle timer': "unref'd timer",
+  socket: 'socket',
+  descriptor: 'pipe or other descriptor',
+  file: 'file',
+  handle: 'handle (a child process, watcher or port)',
+  request: 'unfinished I/O request',
+};
+
+/** Such as `"sharp" (list:3) left 4 threads, 1 socket`. */
+function describeLeftovers(leftovers: readonly Leftover[]): string {
+  const counts = new Map<string, Map<string, number>>();
+  for (const { culprit, kind } of leftovers) {
+    const kinds = counts.get(culprit) ?? new Map<string, number>();
+    counts.set(culprit, kinds.set(NOUNS[kind], (kinds.get(NOUNS[kind]) ?? 0) + 1));
+  }
+  const amount = ([noun, count]: [string, number]) => `${count} ${count > 1 ? noun.replace(/( \(|$)/, 's$1') : noun}`;
+  return [...counts].map(([culprit, kinds]) => `${culprit} left ${[...kinds].map(amount).join(', ')}`).join('; ');
+}
+
+function refuseLeftovers(leftovers: readonly Leftover[], advice: string): void {
+  const blocking = leftovers.filter(blocksFork);
+  if (blocking.length > 0) throw new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${advice}`);
+  adoptFiles(leftovers);
+}
+
+export class ZygoteHooks {
+  /** Once user code has left something behind, no later fork is safe. */
+  private failure: unknown;
+
+  constructor(
+    private readonly runtime: AndroidRuntime,
+    private readonly parent: number | undefined,
+  ) {}
+
+  /** While user code runs, nothing reads SIGTERM, so the parent's death has to kill outright. */
+  leaveForkingState(): void {
+    if (this.parent !== undefined) followParent(this.parent, constants.signals.SIGKILL);
+    leaveForkingState();
+  }
+
+  enterForkingState(): void {
+    enterForkingState();
+    if (this.parent !== undefined) followParent(this.parent, constants.signals.SIGTERM);
+  }
+
+  /** Runs a preload and names whatever it leaves behind. */
+  async observePreload(load: (observe: Observer) => Promise<unknown>): Promise<void> {
+    const census = new Census();
+    const stopWatchingContexts = watchNewContexts();
+    let current = 'the preload';
+    let onStall = (): void => {};
+    const stalled = new Promise((_, reject) => {
+      onStall = () => reject(new Error(`${current} waits for a promise that nothing will settle`));
+    });
+    const observe: Observer = (culprit, step) => {
+      current = culprit;
+      return step().finally(() => census.blame(culprit));
+    };
+    process.on('beforeExit', onStall);
+    try {
+      await Promise.race([load(observe), stalled]);
+    } catch (error) {
+      // The entry's own error matters more, but what it left behind must still stop later forks.
+      await this.settle(census).catch(() => {});
+      throw error;
+    } finally {
+      process.off('beforeExit', onStall);
+      stopWatchingContexts();
+    }
+    await this.settle(census);
+  }
+
+  /** The last step before serving: from here on the heap changes as little as it can. */
+  async gcAndFinalize(): Promise<void> {
+    this.runtime.loader.table.freeze();
+    rememberEnvironment();
+    await compactHeap();
+    surveyAddressSpace();
+  }
+
+  preFork(): void {
+    if (this.failure) throw this.failure;
+    if (this.runtime.host.beforeFork.length === 0) return;
+    this.leaveForkingState();
+    const census = new Census();
+    try {
+      this.runBeforeFork();
+    } finally {
+      const leftovers = census.leftovers('a beforeFork hook');
+      rememberEnvironment();
+      this.enterForkingState();
+      this.check(leftovers, 'Start such things in an afterFork hook.');
+    }
+  }
+
+  private runBeforeFork(): void {
+    for (const hook of this.runtime.host.beforeFork) {
+      if (hook() instanceof Promise) throw new Error('a beforeFork hook must be synchronous, but returned a promise');
+    }
+  }
+
+  private check(leftovers: readonly Leftover[], advice: string): void {
+    try {
+      refuseLeftovers(leftovers, advice);
+    } catch (error) {
+      this.failure = error;
+      throw error;
+    }
+  }
+
+  private async settle(census: Census): Promise<void> {
+    const look = (): Leftover[] => census.leftovers('the preload');
+    await new Promise(setImmediate);
+    // Closing such things is what the hooks are for.
+    if (look().some(blocksFork)) this.runBeforeFork();
+    const deadline = performance.now() + SETTLE_MS;
+    while (look().some(blocksFork) && performance.now() < deadline) await sleep(SETTLE_STEP_MS);
+    const leftovers = look();
+    this.check(
+      leftovers,
+      'Remove it from the list, stop them in a beforeFork hook, or start them in an afterFork hook.',
+    );
+    const idle = leftovers.filter(({ kind }) => kind === 'idle timer');
+    if (idle.length > 0) log.w(`${describeLeftovers(idle)} behind, which will run in every child.`);
+  }
+}

@@ -1,0 +1,105 @@
+// ZygoteInit.main: the boot sequence of a zygote.
+import { own, writeAll } from '../os/descriptors';
+import { exitNow } from '../os/exit';
+import { becomeForkable } from '../os/fork';
+import { libc } from '../os/libc';
+import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
+import type { AndroidRuntime } from '../runtime/android-runtime';
+import { Log } from '../runtime/log';
+import { describeThrown, encodeFrame, type Outcome } from '../runtime/outcome';
+import { preload } from '../runtime/preload';
+import { startChildZygote } from './child-zygote-init';
+import { forkSystemServer } from './fork-system-server';
+import { rehearse } from './rehearsal';
+import { proveForkWorks } from './self-test';
+import { ServerSockets } from './server-sockets';
+import { ZygoteHooks } from './zygote-hooks';
+import { ZygoteServer } from './zygote-server';
+
+const EMBEDDER_FD = 3;
+
+const log = new Log('Zygote');
+
+interface InitArguments {
+  startSystemServer: boolean;
+  isLazy: boolean;
+  abiList: string;
+  socketName: string;
+}
+
+function parseInitArguments([, ...args]: readonly string[]): InitArguments {
+  const parsed = { startSystemServer: false, isLazy: false, abiList: '', socketName: PRIMARY_SOCKET_NAME };
+  for (const word of args) {
+    const value = word.slice(word.indexOf('=') + 1);
+    if (word === 'start-system-server') parsed.startSystemServer = true;
+    else if (word === '--enable-lazy-preload') parsed.isLazy = true;
+    else if (word.startsWith('--abi-list=')) parsed.abiList = value;
+    else if (word.startsWith('--socket-name=')) parsed.socketName = value;
+    else throw new Error(`Unknown command line argument: ${word}`);
+  }
+  if (parsed.abiList === '') throw new Error('No ABI list supplied.');
+  return parsed;
+}
+
+function tellEmbedder({ options }: AndroidRuntime, outcome: Outcome): boolean {
+  return options.embedder !== undefined && writeAll(EMBEDDER_FD, encodeFrame(outcome));
+}
+
+async function boot(argv: readonly string[], runtime: AndroidRuntime, onFailure: (() => void)[]): Promise<void> {
+  const { startSystemServer, isLazy, abiList, socketName } = parseInitArguments(argv);
+  const { embedder } = runtime.options;
+  const hooks = new ZygoteHooks(runtime, embedder);
+  hooks.leaveForkingState();
+  if (embedder !== undefined) {
+    own(EMBEDDER_FD);
+    // Ctrl-C is for the embedder to handle. Its end ends the zygote anyway.
+    libc.setpgid(0, 0);
+  }
+  const sockets = new ServerSockets(socketName, runtime.options);
+  onFailure.push(() => sockets.remove());
+  proveForkWorks();
+  await becomeForkable();
+
+  const preloadAll = async (): Promise<void> => {
+    await hooks.observePreload((observe) => preload(runtime, observe));
+    await hooks.gcAndFinalize();
+  };
+  const lazyPreload = (): Promise<void> => {
+    log.i('Lazily preloading resources.');
+    return preloadAll().catch((error) => {
+      tellEmbedder(runtime, { thrown: describeThrown(error) });
+      throw error;
+    });
+  };
+  await rehearse(runtime);
+  await (isLazy ? hooks.gcAndFinalize() : preloadAll());
+
+  const server = new ZygoteServer(runtime, hooks, {
+    ...sockets.open(),
+    abiList,
+    lazyPreload: isLazy ? lazyPreload : undefined,
+    startChildZygote: (args) => startChildZygote(runtime, args),
+    removeSockets: () => sockets.remove(),
+  });
+  server.runSelectLoop(() => {
+    const caller = (startSystemServer ? forkSystemServer(server) : undefined) ?? server.pool.renew();
+    if (caller) return caller;
+    log.i('Accepting command socket connections');
+    tellEmbedder(runtime, { value: undefined });
+    return undefined;
+  });
+}
+
+export async function main(argv: string[], runtime: AndroidRuntime): Promise<void> {
+  const onFailure: (() => void)[] = [];
+  try {
+    await boot(argv, runtime, onFailure);
+  } catch (error) {
+    for (const cleanUp of onFailure) cleanUp();
+    // An embedder rethrows the error, so it is not logged as well.
+    if (!tellEmbedder(runtime, { thrown: describeThrown(error) })) {
+      log.e(`System zygote died with exception: ${(error as Error).message}`, (error as Error).cause);
+    }
+    exitNow(1);
+  }
+}
