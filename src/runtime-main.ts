@@ -1,5 +1,6 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
 import { forgetMainModule } from './os/node-modules';
+import { forgetHeapFlags } from './os/v8-flags';
 import { AndroidRuntime, type BootClass } from './runtime/android-runtime';
 import { parseAppProcessArguments, RUNTIME_INIT, ZYGOTE_INIT } from './runtime/app-process-arguments';
 import { natives } from './runtime/natives';
@@ -22,6 +23,7 @@ function main(argv: readonly string[]): void {
   const { options, niceName, bootClass, args } = parseAppProcessArguments(argv);
   // User code sees neither the zygote's entry point, nor its arguments, nor its flags.
   forgetMainModule();
+  forgetHeapFlags();
   process.argv.length = 1;
   process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
   const runtime = new AndroidRuntime(options, BOOT_CLASSES);

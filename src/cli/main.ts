@@ -16,7 +16,12 @@ ${Object.entries(COMMANDS)
 
 "zygote <command> --help" lists a command's options.`;
 
-const load = (file: string): { version: string; main(args: string[]): Promise<void> } => require(join(__dirname, file));
+interface Loaded {
+  version: string;
+  main(args: string[]): Promise<void>;
+}
+
+const load = (file: string): Loaded => require(join(__dirname, file)) as Loaded;
 
 async function main([name, ...args]: string[]): Promise<void> {
   if (name === '--help' || name === '-h' || name === 'help') console.log(USAGE);

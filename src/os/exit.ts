@@ -10,6 +10,7 @@ import { skipPlatformTeardown } from './v8-threads';
 
 const entryPromise: symbol | undefined = internalBinding('util').privateSymbols.entry_point_promise_private_symbol;
 const PROMISE_PENDING = 0;
+const settled = Promise.resolve();
 let lastAction: (() => void) | undefined;
 
 export function exitNow(code: number): never {
@@ -52,7 +53,7 @@ export function takeOverExit(): void {
   // Not a listener, which could be removed. Microtasks run once the listeners and any wrapper of `emit` are done.
   function emit(this: EventEmitter, event: string | symbol, ...args: unknown[]): boolean {
     const heard = EventEmitter.prototype.emit.call(this, event, ...args);
-    if (event === 'exit') queueMicrotask(leave);
+    if (event === 'exit') void settled.then(leave);
     return heard;
   }
   Object.defineProperty(process, 'emit', { value: emit, writable: true, configurable: true });

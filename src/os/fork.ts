@@ -1,17 +1,19 @@
 // fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
 import { Session } from 'node:inspector';
-import { setFlagsFromString } from 'node:v8';
 import { compileFunction } from 'node:vm';
 import { closeAllExcept } from './descriptors';
-import { renewEventLoop, startThreadPool } from './event-loop';
+import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
 import { check, declare, libc } from './libc';
+import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
+import { installLazyChannel } from './message-channel';
 import { detachOpenFiles, markStartUpFiles } from './open-files';
 import { refreshPid } from './process-state';
 import { reseed, takeOverRandomness } from './randomness';
 import { blockSignals, requestReaping, unblockSignals } from './signals';
 import { installStdioStandIns } from './stdio';
+import { evacuateEveryPage, keepBytecode } from './v8-flags';
 import { parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 
 const MADV_DOFORK = 11;
@@ -25,12 +27,15 @@ let isTakenOver = false;
 export async function becomeForkable(): Promise<void> {
   if (!isTakenOver) {
     isTakenOver = true;
+    packHeapChunks();
     takeOverRandomness();
     installStdioStandIns();
     takeOverExit();
+    installLazyChannel();
     // The scheduler's descriptors come and go with the threads, so they must not be marked.
     parkThreads();
     markStartUpFiles();
+    moveCodeToHugePages();
     resumeThreads();
   }
   // Started now, the pool is not mistaken for a preload's threads, and it leaves signals to the select loop.
@@ -42,14 +47,15 @@ export async function becomeForkable(): Promise<void> {
 
 /** Collects garbage and returns free memory, so that children share few, full pages. */
 export async function compactHeap(): Promise<void> {
-  // Code that the warm-up compiled must survive. The flag is set only now, since it voids Node's own code cache.
-  setFlagsFromString('--no-flush-bytecode');
+  keepBytecode(true);
+  evacuateEveryPage(true);
   const session = new Session();
   session.connect();
   await new Promise((resolve) => session.post('HeapProfiler.collectGarbage', resolve));
   // Disconnecting from inside the inspector's callback would deadlock.
   await new Promise(setImmediate);
   session.disconnect();
+  evacuateEveryPage(false);
   declare('int malloc_trim(size_t)')(0);
 }
 
@@ -84,15 +90,16 @@ export function surveyAddressSpace(): void {
 /** Returns the child's pid, or 0 in the child: a working Node that has closed every descriptor but `kept`. */
 export function forkProcess(kept: readonly number[]): number {
   runQueuedTasks();
+  const wakeUps = listPendingWakeUps();
   const pid = check(adviseAndFork(libc.madvise, libc.fork), 'fork');
   if (pid !== 0) return pid;
   try {
     closeAllExcept(kept);
-    renewEventLoop();
+    renewEventLoop(wakeUps);
     detachOpenFiles();
     refreshPid();
     reseed();
-    setFlagsFromString('--flush-bytecode');
+    keepBytecode(false);
     leaveForkingState();
   } catch (error) {
     // Thrown on, the error would land in the zygote's loop and make a second zygote of this child.
@@ -100,4 +107,14 @@ export function forkProcess(kept: readonly number[]): number {
     exitNow(1);
   }
   return 0;
+}
+
+/** Those of a child's first steps that the zygote can take itself without harm, so that V8 has them ready. */
+export function rehearseFork(): void {
+  enterForkingState();
+  renewEventLoop(listPendingWakeUps());
+  refreshPid();
+  reseed();
+  keepBytecode(false);
+  leaveForkingState();
 }

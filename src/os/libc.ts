@@ -99,6 +99,10 @@ export function pointerAt(address: number): number {
   return Number(koffi.decode.uint64(BigInt(address)));
 }
 
+export function intAt(address: number): number {
+  return koffi.decode.int(BigInt(address));
+}
+
 /** A C++ member function without arguments, from its address. */
 export function methodAt(address: number): (self: Uint8Array) => void {
   return koffi.decode(BigInt(address), koffi.proto('void', ['void*']));

@@ -3,18 +3,19 @@ import { readFileSync } from 'node:fs';
 export interface Mapping {
   start: number;
   end: number;
+  /** Such as `r-xp`. */
+  access: string;
 }
 
-const MAPPING = /^([\da-f]+)-([\da-f]+) (.)/gm;
-const DEVICE_MAPPING = /^([\da-f]+)-([\da-f]+) (?:(?!VmFlags).*\n)*VmFlags:.* (?:io|pf|de|mm) /gm;
+const MAPPING = /^([\da-f]+)-([\da-f]+) (r...)/gm;
+const DEVICE_MAPPING = /^([\da-f]+)-([\da-f]+) (....)(?:(?!VmFlags).*\n)*VmFlags:.* (?:io|pf|de|mm) /gm;
 
-function toMapping([, start = '', end = '']: RegExpMatchArray): Mapping {
-  return { start: Number.parseInt(start, 16), end: Number.parseInt(end, 16) };
+function toMapping([, start = '', end = '', access = '']: RegExpMatchArray): Mapping {
+  return { start: Number.parseInt(start, 16), end: Number.parseInt(end, 16), access };
 }
 
 export function readableMappings(): Mapping[] {
-  const lines = [...readFileSync('/proc/self/maps', 'latin1').matchAll(MAPPING)];
-  return lines.filter((line) => line[3] === 'r').map(toMapping);
+  return [...readFileSync('/proc/self/maps', 'latin1').matchAll(MAPPING)].map(toMapping);
 }
 
 /** Mappings that the kernel manages itself, such as [vvar] and io_uring's rings. madvise stops at them. */

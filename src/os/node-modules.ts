@@ -33,8 +33,3 @@ export function runMain(path: string): void {
   }
   loader.runMain(path);
 }
-
-/** Gives the process `send`, `disconnect` and the `message` event, as `child_process.fork` does. */
-export function openMessageChannel(fd: number, serialization: string): void {
-  requireInternal('child_process')._forkChild(fd, serialization);
-}

@@ -6,10 +6,10 @@ import { symbolAddress } from './node-symbols';
 const PR_SET_NAME = 15;
 const THREAD_NAME_LENGTH = 15;
 
-const variable = (name: string): Buffer => viewMemory(symbolAddress(name), 8);
-const uptimeOrigin = variable('_ZN4node11per_process15node_start_timeE');
-const timeOrigin = variable('_ZN4node11performance25performance_process_startE');
-const timeOriginStamp = variable('_ZN4node11performance35performance_process_start_timestampE');
+const variable = (name: string): ArrayBufferLike => viewMemory(symbolAddress(name), 8).buffer;
+const uptimeOrigin = new BigUint64Array(variable('_ZN4node11per_process15node_start_timeE'));
+const timeOrigin = new BigUint64Array(variable('_ZN4node11performance25performance_process_startE'));
+const timeOriginStamp = new Float64Array(variable('_ZN4node11performance35performance_process_start_timestampE'));
 const { milestones, constants } = internalBinding('performance');
 const processModule: Internal = requireInternal('internal/bootstrap/realm').BuiltinModule.map.get('process');
 const wallClock = new BigInt64Array(new ArrayBuffer(16));
@@ -46,9 +46,9 @@ export function restartClock(): void {
   const now = process.hrtime.bigint();
   libc.gettimeofday(wallClock, null);
   const microseconds = Number(wallClock[0]) * 1e6 + Number(wallClock[1]);
-  uptimeOrigin.writeBigUInt64LE(now);
-  timeOrigin.writeBigUInt64LE(now);
-  timeOriginStamp.writeDoubleLE(microseconds);
+  uptimeOrigin[0] = now;
+  timeOrigin[0] = now;
+  timeOriginStamp[0] = microseconds;
   for (let index = 0; index < milestones.length; index++) if (milestones[index] > 0) milestones[index] = Number(now);
   milestones[constants.NODE_PERFORMANCE_MILESTONE_TIME_ORIGIN_TIMESTAMP] = microseconds;
 }

@@ -12,7 +12,7 @@ const setSeed = nodeFunction('void', ['_ZN2v84base21RandomNumberGenerator7SetSee
 
 const state = new Int32Array(new ArrayBuffer(16));
 const seed = new BigInt64Array(new ArrayBuffer(8));
-let buffers: ArrayBufferView[] = [];
+let buffers: Uint8Array[] = [];
 let isolateGenerator = 0;
 
 /** One step of Marsaglia's xorshift128, scrambled by an addition. */
@@ -71,7 +71,7 @@ export function takeOverRandomness(): void {
   randomUUID();
   const { randomCache, uuidData } = scopeOf(randomUUID);
   if (!randomCache || !uuidData) throw unknownNode('the buffers behind crypto.randomUUID were not found');
-  buffers = [state, seed, randomCache, uuidData];
+  buffers = [new Uint8Array(state.buffer), new Uint8Array(seed.buffer), randomCache, uuidData];
   reseed();
   replaceRandom.runInThisContext()(random);
 }
@@ -93,10 +93,9 @@ export function watchNewContexts(): () => void {
 }
 
 export function reseed(): void {
-  for (const { buffer, byteOffset, byteLength } of buffers) {
-    for (let done = 0; done < byteLength; ) {
-      const rest = new Uint8Array(buffer, byteOffset + done, byteLength - done);
-      done += check(libc.getrandom(rest, rest.length, 0), 'get random bytes');
+  for (const bytes of buffers) {
+    for (let done = 0; done < bytes.length; ) {
+      done += check(libc.getrandom(done ? bytes.subarray(done) : bytes, bytes.length - done, 0), 'get random bytes');
     }
   }
   setSeed(isolateGenerator, seed[0] as bigint);

@@ -68,9 +68,14 @@ export function installDescriptors(fds: readonly number[]): void {
   for (let target = 0; target < 3; target++) close(fds[target] as number);
 }
 
-/** From now on the process has Node's own streams. The console looks them up again on its next use. */
+/** From now on the process has Node's own streams. */
 export function useRealStdio(): void {
   isApp = true;
+  unbindConsole();
+}
+
+/** The console looks its streams up again on its next use. */
+export function unbindConsole(): void {
   (console as Internal)._stdout = undefined;
   (console as Internal)._stderr = undefined;
 }

@@ -8,7 +8,7 @@ import { type CallRequest, decodeBody, describeThrown, encodeFrame, FRAME_HEADER
 import { findExport, loadByName, splitStartClass } from './runtime-init';
 import { describe } from './usage';
 
-function readRequest(channel: number): CallRequest {
+export function readCallRequest(channel: number): CallRequest {
   const header = Buffer.alloc(FRAME_HEADER);
   const body = readAll(channel, header) && Buffer.allocUnsafeSlow(header.readUInt32BE());
   if (!body || !readAll(channel, body)) throw new Error('the caller left before it had sent the arguments');
@@ -17,7 +17,7 @@ function readRequest(channel: number): CallRequest {
 
 async function invoke(runtime: AndroidRuntime, argv: readonly string[], channel: number): Promise<Buffer> {
   const [module] = splitStartClass(argv);
-  const { name, args } = readRequest(channel);
+  const { name, args } = readCallRequest(channel);
   setArgv([module]);
   const loaded = await loadByName(runtime, module);
   if (!loaded) {

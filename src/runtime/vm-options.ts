@@ -100,8 +100,14 @@ export function formatVmOptions(options: VmOptions): string[] {
   ];
 }
 
-/** The memory reducer's timer would set off a full collection in every child. Each child starts the threads anew. */
-export const NODE_FLAGS = ['--no-memory-reducer', `--v8-pool-size=${Math.min(4, availableParallelism())}`];
+export const NODE_FLAGS = [
+  // Its timer would set off a full collection in every child.
+  '--no-memory-reducer',
+  // With less, many a short job would meet a scavenge, which copies pages all over the heap.
+  '--min-semi-space-size=4',
+  // Each child starts these threads anew.
+  `--v8-pool-size=${Math.max(1, Math.min(4, availableParallelism() - 1))}`,
+];
 
 /** The command that runs app_process. Every bundle lies in the same folder. */
 export function appProcessCommand(args: readonly string[], execArgv: readonly string[] = []): string[] {

@@ -1,3 +1,89 @@
+// Goes through a child's first steps in the zygote. What is compiled and cached here, no child has to redo.
+import { Console } from 'node:console';
+import { once } from 'node:events';
+import { Socket } from 'node:net';
+import { join } from 'node:path';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { close, release, waitFor, writeAll } from '../os/descriptors';
+import { rememberEnvironment, replaceEnvironment } from '../os/environment';
+import { rehearseFork } from '../os/fork';
+import { openSpareMessageChannel } from '../os/message-channel';
+import { forgetMainModule } from '../os/node-modules';
+import { restartClock, setArgV0, setArgv } from '../os/process-state';
+import { unbindConsole } from '../os/stdio';
+import { send, socketPair } from '../os/unix-socket';
+import { encodeEvent, encodeExtension } from '../protocol/extension';
+import { encodeRequest } from '../protocol/request';
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { encodeFrame } from '../runtime/outcome';
+import { applicationInit, findExport, loadByName } from '../runtime/runtime-init';
+import { readCallRequest } from '../runtime/serve-call';
+import { EMPTY_CLASS } from '../runtime/vm-options';
+import { takeRequest } from './usap';
 
-export async function rehearse(_runtime: AndroidRuntime): Promise<void> {}
+/** V8 starts to cache what a function sees only after it has run a few times. */
+const ROUNDS = 12;
+
+function takeOneRequest(): void {
+  const [client, server] = socketPair();
+  const env = Object.entries(process.env).map(([name, value]) => `${name}=${value}`);
+  const extension = encodeExtension({ cwd: '/', env, umask: 0, args: ['--', EMPTY_CLASS], channel: 'json' });
+  send(client, encodeRequest(['--runtime-args', extension]), [client, client, client, client]);
+  waitFor([server], 0);
+  const launch = takeRequest(server);
+  replaceEnvironment(launch?.request.extension?.env ?? env);
+  const frame = encodeFrame({ name: 'main', args: [{ text: 'text' }] });
+  writeAll(client, frame);
+  if (launch) readCallRequest(server);
+  writeAll(server, encodeEvent({ pid: process.pid, pooled: true }));
+  [client, server, ...(launch?.fds ?? [])].forEach(close);
+}
+
+function setProcessState(): void {
+  setArgV0(process.title);
+  process.chdir('.');
+  process.umask(process.umask());
+  process.exitCode = Reflect.get(process, 'exitCode');
+  restartClock();
+  unbindConsole();
+}
+
+async function exchangeMessage(serialization: string): Promise<void> {
+  const [sender, receiver] = socketPair().map((fd) => openSpareMessageChannel(release(fd), serialization));
+  sender?.send({ text: 'text' });
+  await new Promise((resolve) => receiver?.once('message', resolve));
+  sender?.disconnect();
+  await new Promise((resolve) => receiver?.once('disconnect', resolve));
+}
+
+async function printToPipe(): Promise<void> {
+  const [near, far] = socketPair();
+  const socket = new Socket({ fd: release(near), readable: false, writable: true });
+  new Console(socket).log('text %d', 1, { list: [1] });
+  await once(socket.destroy(), 'close');
+  close(far);
+}
+
+async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
+  const script = join(__dirname, 'empty.js');
+  applicationInit(runtime, ['--', EMPTY_CLASS]);
+  applicationInit(runtime, ['--', script]);
+  findExport((await loadByName(runtime, script))?.value, 'main');
+  applicationInit(runtime, ['--', join(__dirname, 'empty.mjs')]);
+  await nextTurn();
+}
+
+export async function rehearse(runtime: AndroidRuntime): Promise<void> {
+  rememberEnvironment();
+  for (let round = 0; round < ROUNDS; round++) {
+    rehearseFork();
+    takeOneRequest();
+    setProcessState();
+    await exchangeMessage(round % 4 === 3 ? 'advanced' : 'json');
+    await printToPipe();
+    await startEmptyJobs(runtime);
+  }
+  await sleep(0);
+  forgetMainModule();
+  setArgv([]);
+}

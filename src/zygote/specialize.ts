@@ -6,7 +6,7 @@ import { joinProcessGroupOf } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
 import { exitNow } from '../os/exit';
-import { openMessageChannel } from '../os/node-modules';
+import { offerMessageChannel } from '../os/message-channel';
 import { restartClock } from '../os/process-state';
 import { followParent } from '../os/signals';
 import { installDescriptors, useRealStdio } from '../os/stdio';
@@ -84,7 +84,7 @@ function startApplication({ runtime, settings }: Origin, { request, identity, fd
     serveCall(runtime, remainingArgs, channel, afterFork);
     return;
   }
-  if (extension?.channel) openMessageChannel(channel, extension.channel);
+  if (extension?.channel) offerMessageChannel(channel, extension.channel);
   if (!extension && !namesScript(remainingArgs)) installKillApplicationHandler();
   const start = (): void => applicationInit(runtime, remainingArgs);
   const waiting = afterFork();

@@ -33,7 +33,7 @@ export function invalidUsapOption(request: ZygoteArguments, args: readonly strin
   return request.invokeWith === undefined ? undefined : '--invoke-with';
 }
 
-function takeRequest(connection: number): Launch | undefined {
+export function takeRequest(connection: number): Launch | undefined {
   const peeked = receive(connection, true);
   if (!peeked) return undefined;
   const { bytes, fds, truncated } = peeked;

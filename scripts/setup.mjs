@@ -1,0 +1,28 @@
+// Installs and builds, as far as that has not been done since the last change. Every npm script starts with it.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+/** @param {string} path @returns {number} */
+function lastChange(path) {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats?.mtimeMs ?? 0;
+  return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => lastChange(join(path, name))));
+}
+
+/** @param {string} command @param {string[]} args */
+function run(command, args) {
+  console.error(`> ${[command, ...args].join(' ')}`);
+  execFileSync(command === 'node' ? process.execPath : command, args, { stdio: ['ignore', 2, 2] });
+}
+
+if (lastChange('package-lock.json') > lastChange('node_modules/.package-lock.json')) {
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+}
+
+const sources = ['assembly', 'src', 'bench', 'scripts', 'asconfig.json', 'node_modules/.package-lock.json'];
+// The build writes the types last.
+if (Math.max(...sources.map(lastChange)) > lastChange('dist/types/index.d.ts')) run('node', ['scripts/build.mjs']);

@@ -1,0 +1,17 @@
+// Node's built-in modules come with a code cache that V8 accepts only while its flags have their defaults.
+import { setFlagsFromString } from 'node:v8';
+
+/** The heap has been set up by now, so the flag has done its work. */
+export function forgetHeapFlags(): void {
+  setFlagsFromString('--min-semi-space-size=0');
+}
+
+/** What the warm-up has compiled must outlast any number of collections in the zygote. A child is a usual Node. */
+export function keepBytecode(keep: boolean): void {
+  setFlagsFromString(keep ? '--no-flush-bytecode' : '--flush-bytecode');
+}
+
+/** Has full collections move every object that can move, which packs the heap into as few chunks as it fits. */
+export function evacuateEveryPage(evacuate: boolean): void {
+  setFlagsFromString(`--${evacuate ? '' : 'no-'}compact-on-every-full-gc`);
+}
