@@ -1,6 +1,6 @@
 // Builds the WASM core, the bundles in dist/, their type declarations and the benchmarks.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -36,8 +36,12 @@ for (const name of ['index', 'runtime']) {
 // The zygote runs these two as programs before its first fork, so that no child compiles Node's loaders.
 for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'use strict';\n");
 
-const benchmarks = ['bench/main.ts', 'bench/soak.ts'].filter((path) => existsSync(path));
-await build({ ...common, external: ['zygote'], entryPoints: benchmarks, outdir: 'build/bench' });
+await build({
+  ...common,
+  external: ['zygote'],
+  entryPoints: ['bench/main.ts', 'bench/soak.ts'],
+  outdir: 'build/bench',
+});
 
 if (!process.argv.includes('--no-types')) {
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {

@@ -1,0 +1,100 @@
+// What the benchmarks share: the two ways to start a job behind one interface, and the table.
+import { fork } from 'node:child_process';
+import type { EventEmitter } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
+import { availableParallelism, cpus, release } from 'node:os';
+import { join } from 'node:path';
+import type { Zygote } from 'zygote';
+import { percentile } from '../src/cli/load';
+
+// It makes a cold Node parse certificates at its start, which would flatter the zygote.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+export const root = join(__dirname, '../..');
+export const job = (name: string): string => join(root, 'bench/jobs', `${name}.cjs`);
+
+export interface Running {
+  pid: number;
+  pooled?: boolean;
+  firstMessage(): Promise<unknown>;
+  /** Rejects unless the exit is clean. */
+  finished(): Promise<void>;
+  kill(): Promise<unknown>;
+}
+
+export type Starter = (script: string, args?: string[]) => Promise<Running>;
+
+function watch(child: EventEmitter & { pid?: number; kill(): boolean }, exited: Promise<unknown>): Running {
+  const failure = (code: unknown): Error => new Error(`job ${child.pid} ended with ${code}`);
+  return {
+    pid: child.pid as number,
+    firstMessage: () =>
+      new Promise((resolve, reject) => {
+        child.once('message', resolve);
+        exited.then((code) => reject(failure(code)));
+      }),
+    async finished() {
+      if ((await exited) !== 0) throw failure(await exited);
+    },
+    kill: () => (child.kill() ? exited : Promise.resolve()),
+  };
+}
+
+export const coldNode: Starter = async (script, args = []) => {
+  const child = fork(script, args, { execArgv: [] });
+  return watch(child, new Promise((resolve) => child.once('close', (code, signal) => resolve(code ?? signal))));
+};
+
+export function forkedFrom(zygote: Zygote): Starter {
+  return async (script, args = []) => {
+    const child = await zygote.fork(script, args);
+    const exited = child.exited.then(({ code, signal }) => code ?? signal);
+    return { ...watch(child as EventEmitter & typeof child, exited), pooled: child.pooled };
+  };
+}
+
+/** A field of a file in /proc/PID, without its unit. */
+export function procField(pid: number, file: string, field: string): string | undefined {
+  try {
+    return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/${file}`, 'latin1'))?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
+export function childrenOf(pid: number): number[] {
+  const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
+  return pids.filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
+}
+
+export interface Comparison {
+  measure: string;
+  unit: string;
+  zygote: number[];
+  baseline: number[];
+  /** The least ratio in the zygote's favour that meets the target. */
+  target: number;
+  higherIsBetter?: boolean;
+}
+
+export function describeMachine(): string {
+  return `Node ${process.version}, Linux ${release()}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
+}
+
+function spread(values: readonly number[], unit: string): string {
+  const [low, median, high] = [10, 50, 90].map((percent) => Number(percentile(values, percent).toPrecision(3)));
+  return `${median} ${unit}${values.length > 1 ? ` (${low} to ${high})` : ''}`;
+}
+
+/** Markdown, so that it can go into the docs as it is. */
+export function formatTable(baselineName: string, comparisons: readonly Comparison[]): string {
+  const rows = comparisons.map(({ measure, unit, zygote, baseline, target, higherIsBetter }) => {
+    const ratio = (percentile(baseline, 50) / percentile(zygote, 50)) ** (higherIsBetter ? -1 : 1);
+    const verdict = `${target}x, ${ratio >= target ? 'met' : 'MISSED'}`;
+    return [measure, spread(zygote, unit), spread(baseline, unit), `${ratio.toFixed(2)}x`, verdict];
+  });
+  const header = ['Measure', 'zygote', baselineName, 'Ratio', 'Target'];
+  const widths = header.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]?.length ?? 0)));
+  const line = (cells: string[]): string => `| ${cells.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join(' | ')} |`;
+  return [header, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
+}

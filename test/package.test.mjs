@@ -1,0 +1,100 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { root, scratch } from './helpers/processes.mjs';
+
+const SLOW = { timeout: 600_000 };
+const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
+const SOURCES = 'assembly bench docs scripts src .gitignore asconfig.json package.json package-lock.json tsconfig.json';
+
+// Without npm's variables, which would tie the commands to this checkout.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|INIT_CWD)/.test(name)),
+);
+const sh = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
+
+function copyOfSources() {
+  const copy = scratch();
+  for (const name of [...SOURCES.split(' '), 'tsconfig.types.json']) {
+    cpSync(join(root, name), join(copy, name), { recursive: true });
+  }
+  return copy;
+}
+
+const consumer = () =>
+  scratch({
+    'package.json': '{ "private": true }',
+    'job.cjs': "exports.add = (a, b) => [a + b, process.pid, require('zygote/runtime').forkRequest().pooled];",
+    'main.mjs': `import { startZygote } from 'zygote';
+      const zygote = await startZygote();
+      const [sum, pid, pooled] = await zygote.call('./job.cjs', 'add', [2, 3]);
+      console.log(zygote.backend, sum, pid !== process.pid, pooled);
+      await zygote.close();`,
+    'main.cjs':
+      "require('zygote').startZygote().then((z) => z.call('./job.cjs', 'add', [4, 3])).then(([sum]) => console.log(sum));",
+    'typed.mts': `import { type Child, connect, startZygote } from 'zygote';
+      import { afterFork } from 'zygote/runtime';
+      const child: Child = await (await startZygote({ pool: { max: 2 } })).fork('./job.cjs', [], { stdio: 'pipe' });
+      export const code: number | null = (await child.exited).code;
+      afterFork(() => {});
+      // @ts-expect-error
+      await connect(5);`,
+    'typed.cts': `import zygote = require('zygote');
+      export const sum: Promise<number> = zygote.startZygote().then((z) => z.call<number>('./job.cjs', 'add'));`,
+  });
+
+async function expectWorkingInstall(project) {
+  expect(await sh(project, process.execPath, 'main.mjs')).toBe('fork 5 true true\n');
+  expect(await sh(project, process.execPath, 'main.cjs')).toBe('7\n');
+  const report = JSON.parse(await sh(project, 'node_modules/.bin/zygote', 'bench', '--json', '--count', '3'));
+  expect(report).toMatchObject({ count: 3, failures: 0 });
+  expect(existsSync(join(project, 'node_modules/esbuild'))).toBe(false);
+}
+
+test('the package works when installed from npm pack, with types for both module systems', SLOW, async () => {
+  const copy = copyOfSources();
+  symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
+  const tarball = (await sh(copy, 'npm', 'pack', '--silent')).trim().split('\n').at(-1);
+  const project = consumer();
+  await sh(project, 'npm', ...INSTALL, join(copy, tarball));
+  await expectWorkingInstall(project);
+
+  const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')];
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  const complaints = await sh(project, process.execPath, tsc, ...options, ...typeRoots, 'typed.mts', 'typed.cts').catch(
+    (error) => error.stdout,
+  );
+  expect(complaints).toBe('');
+});
+
+test('the package works when installed from a git URL', SLOW, async () => {
+  const copy = copyOfSources();
+  await sh(copy, 'git', 'init', '--quiet');
+  await sh(copy, 'git', 'add', '.');
+  await sh(
+    copy,
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.invalid',
+    'commit',
+    '--quiet',
+    '-m',
+    'test',
+  );
+  const project = consumer();
+  await sh(project, 'npm', ...INSTALL, `git+file://${copy}`);
+  await expectWorkingInstall(project);
+});
+
+test('the example compiles a file in a forked and in a cold process', async () => {
+  const file = join(scratch({ 'one.ts': 'export const one: number = 1;' }), 'one.ts');
+  const output = await sh(root, process.execPath, 'examples/compile/main.mjs', file);
+  const [, forked, cold] = /one\.ts +(\d+) +[\d.]+ ms +(\d+) +[\d.]+ ms/.exec(output);
+  expect(forked).not.toBe(cold);
+  expect(output).toContain('Both ways gave the same JavaScript');
+});
