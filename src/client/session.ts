@@ -44,7 +44,7 @@ export class Session {
       const onEvent = (event: ChildEvent): void => {
         if ('status' in event) end(() => resolve(decodeWaitStatus(event.status)));
         else if ('error' in event) end(() => reject(Object.assign(new Error(event.error), { code: event.code })));
-        else if (this.state === 'starting') {
+        else if ('pid' in event && this.state === 'starting') {
           this.state = 'running';
           this.hasStarted = true;
           if (this.earlySignal !== undefined) this.signal(this.earlySignal);

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { countActiveRequests } from './event-loop';
 import { type Internal, requireInternal } from './internals';
-import { canReopen, listForeignDescriptors, reopenInChildren } from './open-files';
+import { listForeignDescriptors, reopenInChildren } from './open-files';
 
 export type ResourceKind = 'thread' | 'timer' | 'idle timer' | 'socket' | 'descriptor' | 'file' | 'handle' | 'request';
 
@@ -18,8 +18,8 @@ const { timerListMap } = requireInternal('internal/timers');
 function listResources(): Map<unknown, Omit<Leftover, 'culprit'>> {
   const found = new Map<unknown, Omit<Leftover, 'culprit'>>();
   for (const tid of readdirSync('/proc/self/task')) found.set(`thread ${tid}`, { kind: 'thread' });
-  for (const [fd, target] of listForeignDescriptors()) {
-    const kind = target.startsWith('socket:') ? 'socket' : canReopen(fd) && target[0] === '/' ? 'file' : 'descriptor';
+  for (const [fd, { target, canReopen }] of listForeignDescriptors()) {
+    const kind = target.startsWith('socket:') ? 'socket' : canReopen ? 'file' : 'descriptor';
     found.set(`${fd} ${target}`, { kind, fd });
   }
   for (const list of Object.values<Internal>(timerListMap)) {

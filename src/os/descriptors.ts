@@ -1,4 +1,5 @@
 // The descriptors that this package opens. Knowing them all is what lets a child hold none of the zygote's.
+import { readdirSync } from 'node:fs';
 import { POLLIN, POLLOUT } from '../core/poll-set';
 import { check, EAGAIN, EINTR, errno, F_GETFL, F_SETFL, libc, O_CLOEXEC, O_NONBLOCK } from './libc';
 
@@ -12,6 +13,15 @@ export function own(fd: number): number {
 
 export function isOwned(fd: number): boolean {
   return owned.has(fd);
+}
+
+/** Returns a function that tells how many more descriptors this process may open. */
+export function watchFreeDescriptors(): () => number {
+  const RLIMIT_NOFILE = 7;
+  const limits = new BigUint64Array(2);
+  check(libc.getrlimit(RLIMIT_NOFILE, limits), 'read the limit on descriptors');
+  const room = Number(limits[0]) - readdirSync('/proc/self/fd').length + owned.size;
+  return () => room - owned.size;
 }
 
 /** Hands a descriptor on to something that closes it itself, such as a `net.Socket`. */

@@ -8,7 +8,7 @@ import { check, declare, libc } from './libc';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
 import { installLazyChannel } from './message-channel';
-import { detachOpenFiles, markStartUpFiles } from './open-files';
+import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
 import { refreshPid } from './process-state';
 import { reseed, takeOverRandomness } from './randomness';
 import { blockSignals, requestReaping, unblockSignals } from './signals';
@@ -62,6 +62,7 @@ export async function compactHeap(): Promise<void> {
 /** Stops V8's threads and holds signals back. From then on `forkProcess` may be called, outside libuv's poll phase. */
 export function enterForkingState(): void {
   parkThreads();
+  forgetClosedFiles();
   blockSignals();
   requestReaping();
   libc.fflush(null);

@@ -16,12 +16,30 @@ const MARK = 63;
 let startUpFiles: { fd: number; mark: number }[] = [];
 let reopenedFiles: number[] = [];
 
-/** Each open descriptor above 2 that this package does not own, with what it leads to. */
-export function listForeignDescriptors(): Map<number, string> {
-  const found = new Map<number, string>();
+export interface ForeignDescriptor {
+  target: string;
+  canReopen: boolean;
+}
+
+/** Undefined if it is not open. Any thread may close one at any moment: malloc reads files in /proc and /sys. */
+function examine(fd: number): ForeignDescriptor | undefined {
+  if (fd <= 2 || isOwned(fd) || libc.fcntl(fd, F_GETFD, 0) < 0) return undefined;
+  try {
+    const stats = fstatSync(fd);
+    const target = readlinkSync(`/proc/self/fd/${fd}`);
+    const canReopen = target[0] === '/' && (stats.isFile() || stats.isCharacterDevice() || stats.isDirectory());
+    return { target, canReopen };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Each open descriptor above 2 that this package does not own. */
+export function listForeignDescriptors(): Map<number, ForeignDescriptor> {
+  const found = new Map<number, ForeignDescriptor>();
   for (const fd of readdirSync('/proc/self/fd').map(Number)) {
-    // The listing's own descriptor is closed by now.
-    if (fd > 2 && !isOwned(fd) && libc.fcntl(fd, F_GETFD, 0) >= 0) found.set(fd, readlinkSync(`/proc/self/fd/${fd}`));
+    const descriptor = examine(fd);
+    if (descriptor) found.set(fd, descriptor);
   }
   return found;
 }
@@ -35,15 +53,13 @@ export function markStartUpFiles(): void {
   });
 }
 
-export function canReopen(fd: number): boolean {
-  const stats = fstatSync(fd);
-  return stats.isFile() || stats.isCharacterDevice() || stats.isDirectory();
+export function reopenInChildren(fds: readonly number[]): void {
+  reopenedFiles = [...new Set([...reopenedFiles, ...fds])];
 }
 
-export function reopenInChildren(fds: readonly number[]): void {
-  reopenedFiles = [...new Set([...reopenedFiles, ...fds])].filter(
-    (fd) => !isOwned(fd) && libc.fcntl(fd, F_GETFD, 0) >= 0 && canReopen(fd),
-  );
+/** Call with V8's threads parked, when what is open stays open. */
+export function forgetClosedFiles(): void {
+  reopenedFiles = reopenedFiles.filter((fd) => examine(fd)?.canReopen);
 }
 
 /** In a child, after libuv has renewed its loop: no descriptor above 2 stays shared with the zygote. */

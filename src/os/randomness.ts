@@ -42,8 +42,8 @@ const replaceRandom = new Script(
 
 /** The generator that seeds new contexts. It shows itself by stepping when a symbol needs a hash. */
 function findIsolateGenerator(): number {
-  const mappings = readableMappings();
   const sample = libc.malloc(GENERATOR_SIZE);
+  const mappings = readableMappings();
   libc.free(sample);
   const heap = mappings.find((mapping) => contains(mapping, sample, GENERATOR_SIZE));
   const home = mappings.find((mapping) => contains(mapping, isolate, 8));

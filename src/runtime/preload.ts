@@ -8,7 +8,7 @@ import type { Loaded } from './class-loader';
 import { isFile, toPath } from './class-path';
 import { Log } from './log';
 import { findExport } from './runtime-init';
-import { describe } from './usage';
+import { describe, messageOf } from './usage';
 
 const log = new Log('Zygote');
 
@@ -42,8 +42,7 @@ function readEntries({ options: { preloadedClasses: file, preload } }: AndroidRu
 }
 
 function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: unknown): Error {
-  const reason = (cause as Error | undefined)?.message ?? String(cause);
-  return new Error(`${origin}: Error preloading ${name}. ${reason}`, { cause });
+  return new Error(`${origin}: Error preloading ${name}. ${messageOf(cause)}`, { cause });
 }
 
 function findAll({ loader }: AndroidRuntime, entries: readonly Entry[]): Found[] {

@@ -22,6 +22,12 @@ export function describe(value: unknown): string {
   return String(value);
 }
 
+/** User code can throw anything. */
+export function messageOf(thrown: unknown): string {
+  const message = (thrown as Error | undefined)?.message ?? thrown;
+  return typeof message === 'string' ? message : describe(message);
+}
+
 /** The number that a command line spells, or else the text, for `checkInteger` to show. */
 export function numberIn(text: string): number | string {
   return /^\d+$/.test(text) ? Number(text) : text;

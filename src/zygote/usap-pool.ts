@@ -135,6 +135,8 @@ export class UsapPool {
 
   private replaceTaken(): void {
     const { idleCount, limits, server } = this;
+    // Those who are waiting get a direct fork each. Through the pool they would be served one after another.
+    if (idleCount === 0) server.acceptPoolBacklog();
     if (idleCount < limits.min) server.loop.schedule(this.refillToMin, 0);
     if (limits.max - idleCount >= limits.refillThreshold) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
   }

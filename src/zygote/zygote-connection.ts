@@ -1,6 +1,6 @@
 // One client's socket: bytes in, whole requests out, replies back. Nothing here ever waits for the client.
 import { POLLERR, POLLHUP, POLLIN, POLLOUT } from '../core/poll-set';
-import { close } from '../os/descriptors';
+import { close, waitFor } from '../os/descriptors';
 import { receive, send } from '../os/unix-socket';
 import { RequestReader } from '../protocol/request';
 import { Log } from '../runtime/log';
@@ -9,6 +9,8 @@ import type { SelectLoop, Step } from './select-loop';
 
 /** From a request's first byte to its last. A connection that is between requests may stay silent for ever. */
 const REQUEST_DEADLINE_MS = 5000;
+/** A new connection is not silent yet: its request is on the way. */
+const FIRST_REQUEST_GRACE_MS = 250;
 const MAX_DESCRIPTORS = 4;
 
 const log = new Log('ZygoteServer');
@@ -32,6 +34,7 @@ export class ZygoteConnection {
   readonly peer: Peer;
   /** The child that an extended request started. It lives no longer than the connection. */
   child: number | undefined;
+  private readonly acceptedAt = performance.now();
   private readonly reader = new RequestReader();
   /** Descriptors that have come, each batch with the place in the stream where its chunk ended. */
   private batches: { at: number; fds: number[]; truncated: boolean }[] = [];
@@ -51,7 +54,8 @@ export class ZygoteConnection {
 
   /** Whether closing it would cost the client no more than a new connection. */
   get isIdle(): boolean {
-    return this.state === 'reading' && this.child === undefined;
+    if (this.state !== 'reading' || this.child !== undefined) return false;
+    return performance.now() - this.acceptedAt > FIRST_REQUEST_GRACE_MS && waitFor([this.fd], 0) < 0;
   }
 
   /** Answers the current request and goes on to the next. */

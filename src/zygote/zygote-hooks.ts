@@ -9,6 +9,7 @@ import { followParent } from '../os/signals';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import type { Observer } from '../runtime/preload';
+import { messageOf } from '../runtime/usage';
 
 /** How long work that a preload has started may take to finish by itself. */
 const SETTLE_MS = 1000;
@@ -116,7 +117,11 @@ export class ZygoteHooks {
 
   private runBeforeFork(): void {
     for (const hook of this.runtime.host.beforeFork) {
-      if (hook() instanceof Promise) throw new Error('a beforeFork hook must be synchronous, but returned a promise');
+      try {
+        if (hook() instanceof Promise) throw new Error('it must be synchronous, but returned a promise');
+      } catch (cause) {
+        throw new Error(`a beforeFork hook failed: ${messageOf(cause)}`, { cause });
+      }
     }
   }
 

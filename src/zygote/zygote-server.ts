@@ -1,7 +1,7 @@
 // The listeners, the connections and the children of one zygote, tied to its select loop.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
-import { close } from '../os/descriptors';
+import { close, waitFor, watchFreeDescriptors } from '../os/descriptors';
 import { exitNow } from '../os/exit';
 import { everyThreadBlocksSignals, followParent, openSignalDescriptor, readEndingSignal } from '../os/signals';
 import { accept } from '../os/unix-socket';
@@ -23,6 +23,8 @@ import type { ZygoteHooks } from './zygote-hooks';
 const { SIGKILL } = constants.signals;
 const ACCEPT_RETRY_MS = 50;
 const REAP_INTERVAL_MS = 20;
+/** What one request may need: its stdio, log pipes and the new child's own. */
+const SPARE_DESCRIPTORS = 16;
 
 const log = new Log('ZygoteServer');
 
@@ -47,6 +49,7 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   isShuttingDown = false;
   /** Oldest first. */
   private readonly connections = new Set<ZygoteConnection>();
+  private readonly countFreeDescriptors = watchFreeDescriptors();
   private isAccepting = true;
 
   constructor(
@@ -151,7 +154,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   }
 
   acceptPoolBacklog(): void {
-    while (this.acceptFrom(this.config.poolListener as number));
+    const listener = this.config.poolListener as number;
+    while (waitFor([listener], 0) >= 0 && this.acceptFrom(listener));
   }
 
   /** Ends every child, tells their clients, and exits. */
@@ -164,21 +168,24 @@ export class ZygoteServer implements ConnectionOwner, Origin {
 
   private acceptFrom(listener: number): boolean {
     try {
+      if (this.countFreeDescriptors() < SPARE_DESCRIPTORS) this.makeRoom();
       const fd = accept(listener);
       if (fd >= 0) this.addConnection(fd, listener !== this.config.listener);
       return fd >= 0;
     } catch (error) {
-      this.makeRoom(error as Error);
+      // The listener stays readable, and the loop must not spin.
+      if (this.isAccepting) log.w(`${(error as Error).message}. Waiting.`);
+      this.setAccepting(false);
       return false;
     }
   }
 
-  /** Out of descriptors: silent connections must not lock the others out, and the loop must not spin. */
-  private makeRoom({ message }: Error): void {
+  /** Silent connections must not lock the others out. */
+  private makeRoom(): void {
     const oldest = [...this.connections].find((connection) => connection.isIdle);
-    log.w(`${message}. ${oldest ? `Closing the oldest idle connection, of pid ${oldest.peer.pid}.` : 'Waiting.'}`);
-    if (oldest) oldest.close();
-    else this.setAccepting(false);
+    if (!oldest) throw new Error('cannot accept a connection: busy ones hold all descriptors');
+    log.w(`Short of descriptors. Closing the oldest idle connection, of pid ${oldest.peer.pid}.`);
+    oldest.close();
   }
 
   private setAccepting(isAccepting: boolean): void {

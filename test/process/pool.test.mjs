@@ -1,0 +1,106 @@
+import { expect, test } from 'vitest';
+import { api, isRunning, run, runtimePath, scratch, start, until } from '../helpers/processes.mjs';
+import { dial, frame, idleUsaps, poolOf, reporter, reportOf, serve } from '../helpers/wire.mjs';
+
+const files = { 'a/B.js': reporter(runtimePath) };
+const REQUEST = ['--runtime-args', 'a.B'];
+
+test('the pool socket answers with four bytes from a child that was there before, and closes', async () => {
+  const server = await serve(['--pool', '3'], files);
+  const idle = await poolOf(server.pid, 3);
+  const reply = await (await dial(server.pool)).send(REQUEST).readToEnd();
+  expect(reply).toHaveLength(4);
+  expect(idle).toContain(reply.readInt32BE());
+  expect((await reportOf(server, reply.readInt32BE())).request.pooled).toBe(true);
+  expect(server.log).toContain('Filled the USAP pool. New USAPs: 3');
+});
+
+test('the pool is filled up once the threshold is reached', async () => {
+  const server = await serve(['--pool', '5', '--pool-threshold', '3'], files);
+  const first = await poolOf(server.pid, 5);
+  for (let taken = 0; taken < 3; taken++) {
+    const pid = await (await dial(server.pool)).askInt(REQUEST);
+    await server.logged(`Process ${pid} exited`);
+    if (taken < 2) expect(first).toEqual(expect.arrayContaining(await poolOf(server.pid, 4 - taken)));
+  }
+  await server.logged('Filled the USAP pool. New USAPs: 3');
+  await poolOf(server.pid, 5);
+});
+
+test('below its minimum the pool is refilled, though the threshold is not reached', async () => {
+  const server = await serve(['--pool', '4', '--pool-min', '4', '--pool-threshold', '4'], files);
+  await poolOf(server.pid, 4);
+  await reportOf(server, await (await dial(server.pool)).askInt([...REQUEST, 'stay']));
+  expect(await poolOf(server.pid, 4)).toHaveLength(4);
+});
+
+test('a client switches the pool off and on, and the pool socket works in both states', async () => {
+  const server = await serve(['--pool', '2'], files);
+  const idle = await poolOf(server.pid, 2);
+  const client = await dial(server.socket);
+  expect(await client.askInt(['--usap-pool-enabled=false'])).toBe(0);
+  await until(() => !idle.some(isRunning));
+  const direct = await (await dial(server.pool)).send(REQUEST).readToEnd();
+  expect((await reportOf(server, direct.readInt32BE())).request.pooled).toBe(false);
+  expect(direct).toHaveLength(4);
+  expect(await client.askInt(['--usap-pool-enabled=TRUE'])).toBe(0);
+  await poolOf(server.pid, 2);
+  expect(server.log).toMatch(/status change: DISABLED[\s\S]*status change: ENABLED/);
+});
+
+test('a setting reaches the very next pooled child', async () => {
+  const server = await serve([], files);
+  const client = await dial(server.socket);
+  for (let rate = 1; rate <= 8; rate++) {
+    await client.askInt([`--hidden-api-log-sampling-rate=${rate}`]);
+    const pid = await (await dial(server.pool)).askInt(REQUEST);
+    expect((await reportOf(server, pid)).request.hiddenApiLogSamplingRate).toBe(rate);
+  }
+});
+
+test('a command that a USAP may not serve costs the connection, and no child', async () => {
+  const server = await serve(['--pool', '2'], files);
+  const idle = await poolOf(server.pid, 2);
+  for (const args of [['--get-pid'], ['--preload-default'], ['--invoke-with', 'env', ...REQUEST]]) {
+    expect(await (await dial(server.pool)).send(args).readToEnd()).toHaveLength(0);
+    await server.logged(`Invalid command to USAP: ${args[0]}`);
+  }
+  expect(idleUsaps(server.pid)).toEqual(idle);
+});
+
+test('silent and half-sent connections use up no idle child, and are served when they go on', async () => {
+  const server = await serve(['--pool', '1'], files);
+  await poolOf(server.pid, 1);
+  const slow = await Promise.all(Array.from({ length: 6 }, () => dial(server.pool)));
+  slow[0].socket.write(frame(REQUEST).slice(0, 5));
+  await reportOf(server, await (await dial(server.pool)).askInt(REQUEST));
+  slow[0].socket.write(frame(REQUEST).slice(5));
+  await reportOf(server, (await slow[0].read(4)).readInt32BE());
+  expect((await reportOf(server, await slow[1].askInt(REQUEST))).args).toEqual([]);
+});
+
+test('idle children that are killed are replaced, and requests go on meanwhile', async () => {
+  const server = await serve(['--pool', '3'], files);
+  const idle = await poolOf(server.pid, 3);
+  for (const pid of idle) process.kill(pid, 'SIGKILL');
+  await until(() => !idle.some(isRunning));
+  await reportOf(server, await (await dial(server.pool)).askInt(REQUEST));
+  expect((await poolOf(server.pid, 3)).filter((pid) => idle.includes(pid))).toEqual([]);
+});
+
+test('the client uses the pool first, and a burst beyond it is forked directly', async () => {
+  const cwd = scratch({ 'pid.js': 'console.log(process.pid);' });
+  const zygote = await start({ pool: 2 });
+  await poolOf(zygote.pid, 2);
+  const results = await Promise.all(Array.from({ length: 30 }, () => run(zygote, './pid.js', [], { cwd })));
+  for (const { stdout, pid, code } of results) expect([stdout, code]).toEqual([`${pid}\n`, 0]);
+  expect(new Set(results.map(({ pid }) => pid)).size).toBe(30);
+  expect(new Set(results.map(({ pooled }) => pooled))).toEqual(new Set([true, false]));
+});
+
+test('wrong limits are named', async () => {
+  await expect(api.startZygote({ pool: 101 })).rejects.toThrow('pool max must be an integer from 0 to 100, but is 101');
+  await expect(api.startZygote({ pool: { min: 3, max: 2 } })).rejects.toThrow(
+    'pool min must be an integer from 1 to 2',
+  );
+});
