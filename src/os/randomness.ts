@@ -1,5 +1,6 @@
 // Every source of randomness that a child would otherwise share with its siblings. OpenSSL reseeds itself.
 import { randomUUID } from 'node:crypto';
+import { closeSync, openSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { scopeOf } from './internals';
 import { check, libc, viewMemory } from './libc';
@@ -7,6 +8,8 @@ import { contains, readableMappings } from './memory-map';
 import { isolate, nodeFunction, unknownNode } from './node-symbols';
 
 const GENERATOR_SIZE = 24;
+const MALLOC_ALIGNMENT = 16;
+const MAX_STEPS = 16;
 const ISOLATE_SEARCH_BYTES = 96 * 1024;
 const setSeed = nodeFunction('void', ['_ZN2v84base21RandomNumberGenerator7SetSeedEl'], 'uintptr_t, int64_t');
 
@@ -40,29 +43,52 @@ const replaceRandom = new Script(
   }`,
 );
 
-/** The generator that seeds new contexts. It shows itself by stepping when a symbol needs a hash. */
-function findIsolateGenerator(): number {
-  const sample = libc.malloc(GENERATOR_SIZE);
-  const mappings = readableMappings();
-  libc.free(sample);
-  const heap = mappings.find((mapping) => contains(mapping, sample, GENERATOR_SIZE));
+/** The addresses in the isolate's fields that could be a small object's. It may lie in any of malloc's arenas. */
+function listIsolatePointers(): number[] {
+  const mappings = readableMappings().filter(({ access }) => access === 'rw-p');
   const home = mappings.find((mapping) => contains(mapping, isolate, 8));
-  if (!heap || !home) throw unknownNode('its heap was not found');
+  if (!home) throw unknownNode('its isolate was not found');
   const fields = new Uint32Array(viewMemory(isolate, Math.min(ISOLATE_SEARCH_BYTES, home.end - isolate)).buffer);
-  const memory = new Int32Array(viewMemory(heap.start, heap.end - heap.start).buffer);
-  const candidates: [index: number, low?: number, high?: number][] = [];
+  const [lowest, pointers] = [mappings[0]?.start ?? 0, [] as number[]];
   for (let field = 0; field < fields.length; field += 2) {
     const address = (fields[field] as number) + (fields[field + 1] as number) * 2 ** 32;
-    if (address % 8 === 0 && contains(heap, address, GENERATOR_SIZE)) candidates.push([(address - heap.start) / 4]);
+    if (address < lowest || address % MALLOC_ALIGNMENT !== 0) continue;
+    if (mappings.some((mapping) => contains(mapping, address, GENERATOR_SIZE))) pointers.push(address);
   }
-  // Its fields are the seed and two words of state. A step moves the second word into the first.
-  for (const candidate of candidates) candidate.push(memory[candidate[0] + 4], memory[candidate[0] + 5]);
-  Symbol();
-  const found = candidates.find(
-    ([at, low, high]) => memory[at + 2] === low && memory[at + 3] === high && memory[at + 4] !== low,
-  );
-  if (!found) throw unknownNode("V8's random number generator was not found");
-  return heap.start + 4 * found[0];
+  return pointers;
+}
+
+/** A generator's fields are its seed and the two words of an xorshift128+. Other work may have stepped it too. */
+function hasStepped([, first = 0n, second = 0n]: BigUint64Array, after: BigUint64Array): boolean {
+  if (first === after[1] && second === after[2]) return false;
+  for (let step = 0; step < MAX_STEPS; step++) {
+    const mixed = BigInt.asUintN(64, first ^ (first << 23n));
+    [first, second] = [second, mixed ^ (mixed >> 17n) ^ second ^ (second >> 26n)];
+    if (first === after[1] && second === after[2]) return true;
+  }
+  return false;
+}
+
+/** The generator that seeds new contexts. It shows itself by stepping when a symbol needs a hash. */
+function findIsolateGenerator(): number {
+  const pointers = new Set(listIsolatePointers());
+  // Through the file, a page that another thread has unmapped meanwhile is an error and not a crash.
+  const memory = openSync('/proc/self/mem', 'r');
+  const read = (address: number): BigUint64Array => {
+    const words = new BigUint64Array(GENERATOR_SIZE / 8);
+    libc.pread(memory, words, GENERATOR_SIZE, address);
+    return words;
+  };
+  try {
+    for (const address of pointers) {
+      const before = read(address);
+      Symbol();
+      if (hasStepped(before, read(address))) return address;
+    }
+  } finally {
+    closeSync(memory);
+  }
+  throw unknownNode("V8's random number generator was not found");
 }
 
 /** Call once, before any other code can save a reference to `Math.random`. */
