@@ -3,7 +3,8 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startZygote, type Zygote, type ZygoteOptions } from 'zygote';
 import { runLoad } from '../src/cli/load';
-import { type Comparison, childrenOf, coldNode, forkedFrom, job, procField, root, type Starter } from './harness';
+import { childrenOf, totalPss } from '../src/os/proc';
+import { type Comparison, coldNode, forkedFrom, job, root, type Starter } from './harness';
 
 const LATENCY_SAMPLES = 40;
 /** Before each sample, on both sides: the last job's exit and the pool's refill are over by then. */
@@ -61,7 +62,7 @@ function emptyJobRate(): Promise<Samples> {
 }
 
 /** In MB. `others` adds the processes that make the children possible. */
-async function totalPss(start: Starter, others: () => number[]): Promise<number> {
+async function idlePss(start: Starter, others: () => number[]): Promise<number> {
   const children = [];
   try {
     for (let count = 0; count < IDLE_CHILDREN; count++) {
@@ -71,16 +72,16 @@ async function totalPss(start: Starter, others: () => number[]): Promise<number>
     }
     await sleep(QUIET_MS);
     const pids = new Set([...children.map(({ pid }) => pid), ...others()]);
-    return [...pids].reduce((sum, pid) => sum + Number(procField(pid, 'smaps_rollup', 'Pss')), 0) / 1024;
+    return totalPss(pids) / 2 ** 20;
   } finally {
     await Promise.all(children.map((child) => child.kill()));
   }
 }
 
 async function idleMemory(): Promise<Samples> {
-  const baseline = [await totalPss(coldNode, () => [])];
+  const baseline = [await idlePss(coldNode, () => [])];
   return withZygote({ preload: ['typescript'] }, async (zygote) => ({
-    zygote: [await totalPss(forkedFrom(zygote), () => [zygote.pid, ...childrenOf(zygote.pid)])],
+    zygote: [await idlePss(forkedFrom(zygote), () => [zygote.pid, ...childrenOf(zygote.pid)])],
     baseline,
   }));
 }

@@ -1,7 +1,6 @@
 // What the benchmarks share: the two ways to start a job behind one interface, and the table.
 import { fork } from 'node:child_process';
 import type { EventEmitter } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { join } from 'node:path';
 import type { Zygote } from 'zygote';
@@ -51,20 +50,6 @@ export function forkedFrom(zygote: Zygote): Starter {
     const exited = child.exited.then(({ code, signal }) => code ?? signal);
     return { ...watch(child as EventEmitter & typeof child, exited), pooled: child.pooled };
   };
-}
-
-/** A field of a file in /proc/PID, without its unit. */
-export function procField(pid: number, file: string, field: string): string | undefined {
-  try {
-    return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/${file}`, 'latin1'))?.[1];
-  } catch {
-    return undefined;
-  }
-}
-
-export function childrenOf(pid: number): number[] {
-  const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
-  return pids.filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
 }
 
 export interface Comparison {

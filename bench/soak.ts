@@ -3,8 +3,9 @@ import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startZygote, type Zygote } from 'zygote';
 import { runLoad } from '../src/cli/load';
+import { childrenOf, procField } from '../src/os/proc';
 import { checkInteger, numberIn } from '../src/runtime/usage';
-import { childrenOf, describeMachine, job, procField, root } from './harness';
+import { describeMachine, job, root } from './harness';
 
 const STAGES = 10;
 const CONCURRENCY = 4;

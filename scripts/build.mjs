@@ -18,11 +18,19 @@ const common = {
   external: Object.keys(require('../package.json').dependencies),
   logLevel: 'warning',
 };
-const commands = ['serve', 'bench', 'app_process'].map((name) => ({ in: `src/cli/${name}.ts`, out: `cli-${name}` }));
+const commands = ['run', 'status', 'stop', 'serve', 'bench', 'app_process'].map((name) => ({
+  in: `src/cli/${name}.ts`,
+  out: `cli-${name}`,
+}));
 const modules = ['index', 'runtime', 'app_process', 'runtime-main'].map((out) => ({ in: `src/${out}.ts`, out }));
 await build({
   ...common,
-  entryPoints: [...modules, ...commands, { in: 'src/cli/main.ts', out: 'cli' }],
+  entryPoints: [
+    ...modules,
+    ...commands,
+    { in: 'src/cli/main.ts', out: 'cli' },
+    { in: 'src/run/plain-run.ts', out: 'plain-run' },
+  ],
   outdir: 'dist',
 });
 chmodSync('dist/cli.js', 0o755);

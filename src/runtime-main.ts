@@ -1,6 +1,8 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
 import { forgetMainModule } from './os/node-modules';
 import { forgetHeapFlags } from './os/v8-flags';
+import * as RunZygoteInit from './run/run-zygote-init';
+import { RUN_ZYGOTE_INIT } from './run/start-background';
 import { AndroidRuntime, type BootClass } from './runtime/android-runtime';
 import { parseAppProcessArguments, RUNTIME_INIT, ZYGOTE_INIT } from './runtime/app-process-arguments';
 import { natives } from './runtime/natives';
@@ -9,10 +11,11 @@ import { UsageError } from './runtime/usage';
 import { EMPTY_CLASS, NODE_FLAGS } from './runtime/vm-options';
 import * as WrapperInit from './runtime/wrapper-init';
 import * as SelfTest from './zygote/self-test';
-import * as ZygoteInit from './zygote/zygote-init';
+import { runZygote } from './zygote/zygote-init';
 
 const BOOT_CLASSES: Record<string, BootClass> = {
-  [ZYGOTE_INIT]: ZygoteInit,
+  [ZYGOTE_INIT]: { main: runZygote },
+  [RUN_ZYGOTE_INIT]: RunZygoteInit,
   [RUNTIME_INIT]: RuntimeInit,
   [WrapperInit.WRAPPER_INIT]: WrapperInit,
   [SelfTest.SELF_TEST]: SelfTest,

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 // The `zygote` command. Each subcommand is a bundle of its own, loaded only when it is called.
-import { join } from 'node:path';
-
 const COMMANDS: Record<string, string> = {
+  run: 'stand in for "node script" or "npx bin", and start sooner from the second run on',
+  status: 'show the background zygotes of "zygote run"',
+  stop: 'end them',
   serve: "preload once, then serve Android's zygote protocol on a socket",
   bench: "measure a zygote's requests a second and latency",
   app_process: 'start the runtime as a zygote or a tool, with the arguments that Android uses',
@@ -21,7 +22,7 @@ interface Loaded {
   main(args: string[]): Promise<void>;
 }
 
-const load = (file: string): Loaded => require(join(__dirname, file)) as Loaded;
+const load = (file: string): Loaded => require(`${__dirname}/${file}`);
 
 async function main([name, ...args]: string[]): Promise<void> {
   if (name === '--help' || name === '-h' || name === 'help') console.log(USAGE);

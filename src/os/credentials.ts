@@ -47,3 +47,7 @@ export function joinProcessGroupOf(pid: number): void {
   const group = pid > 0 ? libc.getpgid(pid) : -1;
   if (group > 0) libc.setpgid(0, group);
 }
+
+export function leadProcessGroup(): void {
+  check(libc.setpgid(0, 0), 'start a process group');
+}

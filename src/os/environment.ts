@@ -3,29 +3,27 @@ import Module from 'node:module';
 import { type Internal, requireInternal } from './internals';
 import { isolate, nodeFunction } from './node-symbols';
 
-let current = new Set<string>();
+const DERIVED_FROM = /^(?:NODE_PATH|HOME|NODE_DEBUG|LC_ALL|LC_MESSAGES|LANG)=/;
 
-/** Notes the zygote's variables, so that a child has to set only those that differ. */
+let current: string[] = [];
+
+/** Notes the zygote's variables, so that a child has to set only those from the first difference on. */
 export function rememberEnvironment(): void {
-  current = new Set(Object.entries(process.env).map(([name, value]) => `${name}=${value}`));
+  current = Object.entries(process.env).map(([name, value]) => `${name}=${value}`);
 }
 
-/** `variables` are `NAME=value` items. */
+/** `variables` are `NAME=value` items. Their order is kept. */
 export function replaceEnvironment(variables: readonly string[]): void {
-  const added = variables.filter((item) => !current.has(item));
-  if (added.length === 0 && variables.length === current.size && new Set(variables).size === current.size) return;
-  const wanted = new Set(variables);
-  const changed = new Set<string>();
-  for (const item of current) {
-    if (wanted.has(item)) continue;
-    changed.add(nameOf(item));
-    delete process.env[nameOf(item)];
-  }
-  for (const item of added) {
-    const name = nameOf(item);
-    changed.add(name);
-    process.env[name] = item.slice(name.length + 1);
-  }
+  let same = 0;
+  while (same < current.length && current[same] === variables[same]) same++;
+  const [removed, added] = [current.slice(same), variables.slice(same)];
+  if (removed.length + added.length === 0) return;
+  for (const item of removed) delete process.env[nameOf(item)];
+  for (const item of added) process.env[nameOf(item)] = item.slice(nameOf(item).length + 1);
+  const differences = [...removed, ...added].filter(
+    (item) => DERIVED_FROM.test(item) && removed.includes(item) !== added.includes(item),
+  );
+  const changed = new Set(differences.map(nameOf));
   // Node follows TZ by itself.
   if (changed.has('NODE_PATH') || changed.has('HOME')) (Module as Internal)._initPaths();
   if (changed.has('NODE_DEBUG')) requireInternal('internal/util/debuglog').initializeDebugEnv(process.env.NODE_DEBUG);

@@ -1,6 +1,7 @@
 // libuv's loop and thread pool across a fork.
 import { stat } from 'node:fs';
-import { declare, intAt, pointerAt, systemError } from './libc';
+import { declare, intAt, pointerAt } from './ffi';
+import { systemError } from './libc';
 
 // Offsets in uv_loop_t and uv_handle_t, which libuv's ABI fixes.
 const LOOP_HANDLES = 16;

@@ -2,8 +2,9 @@
 // and would copy every page that it frees.
 import { EventEmitter } from 'node:events';
 import { startThreadPool } from './event-loop';
+import { declare } from './ffi';
 import { type Internal, internalBinding } from './internals';
-import { declare, libc } from './libc';
+import { libc } from './libc';
 import { symbolAddress } from './node-symbols';
 import { restoreStdio } from './stdio';
 import { skipPlatformTeardown } from './v8-threads';
@@ -33,6 +34,8 @@ function hasUnsettledTopLevelAwait(): boolean {
 
 /** Where Node's native code ends the process, it joins libuv's pool, which therefore has to exist. */
 function prepareNativeExit(): void {
+  lastAction?.();
+  lastAction = undefined;
   void startThreadPool();
   restoreStdio();
   libc.fflush(null);

@@ -4,7 +4,8 @@ import { compileFunction } from 'node:vm';
 import { closeAllExcept } from './descriptors';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
-import { check, declare, libc } from './libc';
+import { declare } from './ffi';
+import { bindLibc, check, libc } from './libc';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
 import { installLazyChannel } from './message-channel';
@@ -27,6 +28,7 @@ let isTakenOver = false;
 export async function becomeForkable(): Promise<void> {
   if (!isTakenOver) {
     isTakenOver = true;
+    bindLibc();
     packHeapChunks();
     takeOverRandomness();
     installStdioStandIns();

@@ -1,38 +1,74 @@
 // Reaches Node's internal modules without --expose-internals, which children would inherit.
 import { Session } from 'node:inspector';
-import { unknownNode } from './node-symbols';
 
 // biome-ignore lint/suspicious/noExplicitAny: Node's internals have no types
 export type Internal = Record<string | symbol, any>;
 
 const SLOT = '__zygoteScope';
+const globals: Internal = globalThis;
 
-/** The variables that a function closes over, as the inspector shows them. */
-export function scopeOf(closure: unknown): Internal {
-  const globals: Internal = globalThis;
-  const session = new Session();
-  // A session on the own thread answers before `post` returns.
-  const ask = (method: string, parameters: object): Internal => {
+export function unknownNode(what: string): Error {
+  return new Error(`Node ${process.version} is not laid out as expected: ${what}`);
+}
+
+/** A session on the own thread, which answers before `post` returns. */
+class Inspector extends Session {
+  ask(method: string, parameters: object = {}): Internal {
     let answer: Internal | undefined;
-    session.post(method, parameters, (_error, result) => {
+    this.post(method, parameters, (_error, result) => {
       answer = result;
     });
     if (!answer) throw unknownNode(`its inspector did not answer ${method}`);
     return answer;
-  };
-  session.connect();
-  globals[SLOT] = closure;
+  }
+
+  idOf(value: unknown): string {
+    globals[SLOT] = value;
+    return this.ask('Runtime.evaluate', { expression: SLOT }).result.objectId;
+  }
+}
+
+function inspect<T>(use: (inspector: Inspector) => T): T {
+  const inspector = new Inspector();
+  inspector.connect();
   try {
-    const { objectId } = ask('Runtime.evaluate', { expression: SLOT }).result;
-    const { internalProperties } = ask('Runtime.getProperties', { objectId, ownProperties: true });
-    const scopes = internalProperties.find((property: Internal) => property.name === '[[Scopes]]').value;
-    const functionDeclaration = `function () { globalThis.${SLOT} = this[0].object; }`;
-    ask('Runtime.callFunctionOn', { objectId: scopes.objectId, functionDeclaration });
-    return globals[SLOT];
+    return use(inspector);
   } finally {
     delete globals[SLOT];
-    session.disconnect();
+    inspector.disconnect();
   }
+}
+
+/** A copy of the variables that a function closes over. */
+export function scopeOf(closure: unknown): Internal {
+  return inspect((inspector) => {
+    const objectId = inspector.idOf(closure);
+    const { internalProperties } = inspector.ask('Runtime.getProperties', { objectId, ownProperties: true });
+    const scopes = internalProperties.find((property: Internal) => property.name === '[[Scopes]]').value;
+    const functionDeclaration = `function () { globalThis.${SLOT} = this[0].object; }`;
+    inspector.ask('Runtime.callFunctionOn', { objectId: scopes.objectId, functionDeclaration });
+    return globals[SLOT];
+  });
+}
+
+/** Gives variables that `closure` closes over new values. That takes a debugger paused in it, so it is called once. */
+export function replaceVariables(closure: (...args: unknown[]) => unknown, args: unknown[], values: Internal): void {
+  inspect((inspector) => {
+    inspector.ask('Debugger.enable');
+    inspector.ask('Debugger.setBreakpointOnFunctionCall', { objectId: inspector.idOf(closure) });
+    inspector.once('Debugger.paused', ({ params: { callFrames } }) => {
+      const { callFrameId, scopeChain } = callFrames[0] as Internal;
+      const scopeNumber = scopeChain.findIndex(({ type }: Internal) => type === 'closure');
+      for (const [variableName, value] of Object.entries(values)) {
+        const newValue = { objectId: inspector.idOf(value) };
+        inspector.post('Debugger.setVariableValue', { callFrameId, scopeNumber, variableName, newValue });
+      }
+    });
+    closure(...args);
+  });
+  const now = scopeOf(closure);
+  const missed = Object.keys(values).find((name) => now[name] !== values[name]);
+  if (missed) throw unknownNode(`its ${missed} cannot be replaced`);
 }
 
 export const requireInternal: (name: string) => Internal = scopeOf(

@@ -1,6 +1,7 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
-import { declare, libc, pointerAt, viewMemory } from './libc';
+import { declare, pointerAt, viewMemory } from './ffi';
+import { libc } from './libc';
 import { contains, readableMappings } from './memory-map';
 
 const PAGE = 4096;

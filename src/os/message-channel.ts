@@ -24,6 +24,15 @@ function countListener(): void {
   (process as Internal).channel.refCounted();
 }
 
+function onNewListener(event: unknown): void {
+  if (!EVENTS.includes(event)) return;
+  isPreloadListening = true;
+  if (!offered) return;
+  open();
+  // This listener is on its way in, too late for `open` and too early for Node to see.
+  countListener();
+}
+
 export function installLazyChannel(): void {
   for (const name of PROPERTIES) {
     Object.defineProperty(process, name, {
@@ -39,14 +48,13 @@ export function installLazyChannel(): void {
       },
     });
   }
-  (process as EventEmitter).on('newListener', (event) => {
-    if (!EVENTS.includes(event)) return;
-    isPreloadListening = true;
-    if (!offered) return;
-    open();
-    // This listener is on its way in, too late for `open` and too early for Node to see.
-    countListener();
-  });
+  (process as EventEmitter).on('newListener', onNewListener);
+}
+
+/** For a zygote whose children never have one. */
+export function removeLazyChannel(): void {
+  for (const name of PROPERTIES) delete (process as Internal)[name];
+  (process as EventEmitter).off('newListener', onNewListener);
 }
 
 export function offerMessageChannel(fd: number, serialization: string): void {

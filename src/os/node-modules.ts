@@ -3,8 +3,6 @@ import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { type Internal, requireInternal } from './internals';
 
-const loader = Module as Internal;
-
 /** `import()` as a CommonJS module has it, which a bundle's own would not be. */
 export const importModule: (url: string) => Promise<unknown> = (() => {
   const module = new Module(__filename) as Internal;
@@ -21,15 +19,4 @@ export function resolveImport(specifier: string, parent: string): string {
 /** No preloaded module may take the zygote's entry point, or itself, for the program. */
 export function forgetMainModule(): void {
   (process as Internal).mainModule = undefined;
-}
-
-/** Runs a script as `node script` does, also one that the preload has run before. */
-export function runMain(path: string): void {
-  const file = loader._findPath(path, null, true);
-  if (file) {
-    delete loader._cache[file];
-    const esm = requireInternal('internal/modules/esm/loader');
-    esm.getOrInitializeCascadedLoader().loadCache.delete(pathToFileURL(file).href);
-  }
-  loader.runMain(path);
 }

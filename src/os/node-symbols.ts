@@ -1,9 +1,7 @@
 // Symbols that Node exports without promising them. The self-test proves each before a zygote relies on it.
-import { type CFunction, declare, libc } from './libc';
-
-export function unknownNode(what: string): Error {
-  return new Error(`Node ${process.version} is not laid out as expected: ${what}`);
-}
+import { type CFunction, declare } from './ffi';
+import { unknownNode } from './internals';
+import { libc } from './libc';
 
 export function symbolAddress(name: string): number {
   const address = libc.dlsym(null, name);

@@ -1,6 +1,8 @@
 // What a fresh Node works out for itself at its start: its pid, name, arguments and clock.
+
+import { addressOf, viewMemory } from './ffi';
 import { type Internal, internalBinding, requireInternal } from './internals';
-import { addressOf, libc, viewMemory } from './libc';
+import { libc } from './libc';
 import { symbolAddress } from './node-symbols';
 
 const PR_SET_NAME = 15;

@@ -2,10 +2,11 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync } from 'node:fs';
 import { Script } from 'node:vm';
-import { scopeOf } from './internals';
-import { check, libc, viewMemory } from './libc';
+import { viewMemory } from './ffi';
+import { scopeOf, unknownNode } from './internals';
+import { check, libc } from './libc';
 import { contains, readableMappings } from './memory-map';
-import { isolate, nodeFunction, unknownNode } from './node-symbols';
+import { isolate, nodeFunction } from './node-symbols';
 
 const GENERATOR_SIZE = 24;
 const MALLOC_ALIGNMENT = 16;

@@ -8,6 +8,7 @@ const { SIGCHLD, SIGHUP, SIGINT, SIGTERM } = constants.signals;
 const SIG_BLOCK = 0;
 const SIG_UNBLOCK = 1;
 const WNOHANG = 1;
+const WUNTRACED = 2;
 const PR_SET_PDEATHSIG = 1;
 const SIGINFO_WORDS = 32;
 
@@ -54,9 +55,9 @@ export function everyThreadBlocksSignals(): boolean {
   });
 }
 
-/** Reaps one child that has ended: `pid`, which it waits for, or else any. */
+/** Waits for `pid` to end. Without one, takes the news of any child that has ended or stopped. */
 export function reap(pid?: number): { pid: number; status: number } | undefined {
-  const reaped = libc.waitpid(pid ?? -1, status, pid === undefined ? WNOHANG : 0);
+  const reaped = libc.waitpid(pid ?? -1, status, pid === undefined ? WNOHANG | WUNTRACED : 0);
   return reaped > 0 ? { pid: reaped, status: status[0] as number } : undefined;
 }
 

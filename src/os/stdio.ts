@@ -4,8 +4,9 @@ import type { EventEmitter } from 'node:events';
 import { Readable, Writable } from 'node:stream';
 import { isatty, WriteStream } from 'node:tty';
 import { close, writeAll } from './descriptors';
+import { declare } from './ffi';
 import type { Internal } from './internals';
-import { check, declare, F_GETFL, F_SETFL, libc, O_NONBLOCK } from './libc';
+import { check, F_GETFL, F_SETFL, libc, O_NONBLOCK } from './libc';
 
 const NAMES = ['stdin', 'stdout', 'stderr'] as const;
 const resetTerminalMode = declare('int uv_tty_reset_mode()');

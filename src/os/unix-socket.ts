@@ -2,7 +2,8 @@
 import { chmodSync, closeSync, constants, lstatSync, openSync, unlinkSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { close, own, setNonBlocking } from './descriptors';
-import { addressOf, check, EAGAIN, EINTR, errno, libc, O_CLOEXEC, O_NONBLOCK, systemError } from './libc';
+import { addressOf } from './ffi';
+import { check, EAGAIN, EINTR, errno, libc, O_CLOEXEC, O_NONBLOCK, systemError } from './libc';
 
 const AF_UNIX = 1;
 const SOCK_STREAM = 1;
@@ -20,7 +21,7 @@ const ERANGE = 34;
 const ECONNABORTED = 103;
 const MAX_PATH_BYTES = 107;
 const BACKLOG = 4096;
-const MAX_DESCRIPTORS = 8;
+export const MAX_DESCRIPTORS = 32;
 
 export interface Credentials {
   pid: number;
@@ -88,6 +89,10 @@ export function socketPair(type: 'stream' | 'packet' = 'stream'): [number, numbe
   const kind = type === 'stream' ? SOCK_STREAM : SOCK_SEQPACKET;
   check(libc.socketpair(AF_UNIX, kind | O_CLOEXEC, 0, ends), 'make a socket pair');
   return [own(ends[0] as number), own(ends[1] as number)];
+}
+
+export function shutdownReading(fd: number): void {
+  libc.shutdown(fd, 0);
 }
 
 export function shutdownWriting(fd: number): void {

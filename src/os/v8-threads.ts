@@ -1,8 +1,9 @@
 // Stops and starts V8's worker threads, which fork(2) would not copy.
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
-import { addressOf, declare, methodAt, pointerAt, viewMemory } from './libc';
+import { addressOf, declare, methodAt, pointerAt, viewMemory } from './ffi';
+import { unknownNode } from './internals';
 import { contains, readableMappings } from './memory-map';
-import { nodeFunction, symbolAddress, unknownNode } from './node-symbols';
+import { nodeFunction, symbolAddress } from './node-symbols';
 
 // NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
 const RUNNER_POINTER = 0x78;

@@ -19,3 +19,8 @@ export function decodeWaitStatus(status: number): ExitStatus {
 export function describeExit({ code, signal }: ExitStatus): string {
   return signal ? `was killed by ${signal}` : `exited with code ${code}`;
 }
+
+/** The signal that has stopped a process, or undefined if it has ended. */
+export function stopSignalOf(status: number): number | undefined {
+  return (status & 0xff) === 0x7f ? status >> 8 : undefined;
+}

@@ -12,10 +12,13 @@ export interface Extension {
   args?: string[];
   /** What the request's fourth descriptor carries: messages, or one call. */
   channel?: Serialization | 'call';
+  /** For the zygotes of `zygote run` alone: the numbers of the descriptors that follow stdio. */
+  run?: number[];
 }
 
 /** One line of JSON from the zygote's side. `status` is the child's wait status. */
-export type ChildEvent = { pid: number; pooled: boolean } | { error: string; code?: string } | { status: number };
+export type ChildEvent =
+  { pid: number; pooled: boolean } | { error: string; code?: string } | { status: number } | { stopped: number };
 
 const encoder = new TextEncoder();
 const isText = (value: unknown): boolean => typeof value === 'string' && !value.includes('\0');
@@ -25,6 +28,7 @@ const FIELDS = new Map<string, [expected: string, accepts: (value: unknown) => b
   ['cwd', ['a string without NUL', isText]],
   ['env', ['a list of strings without NUL', isTextList]],
   ['args', ['a list of strings without NUL', isTextList]],
+  ['run', ['a list of integers', (value) => Array.isArray(value) && value.every(Number.isInteger)]],
   ['umask', ['an integer from 0 to 511', (value) => typeof value === 'number' && (value & 0o777) === value]],
   [
     'channel',

@@ -10,7 +10,7 @@ const THREADTIME = /^\d\d-\d\d \d\d:\d\d:\d\d\.\d{3} +(\d+) +\d+ ([VDIWEF]) (.*?
 const MAX_ENTRY_LENGTH = 4068;
 
 const pad = (value: number, width: number, fill = '0'): string => String(value).padStart(width, fill);
-const escapeControl = (text: string): string => text.replace(CONTROL, (found) => `\\x${hex(found)}`);
+export const escapeControl = (text: string): string => text.replace(CONTROL, (found) => `\\x${hex(found)}`);
 const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(2, '0');
 
 export function formatEntry(time: Date, pid: number, priority: number, tag: string, message: string): string {

@@ -1,5 +1,5 @@
 // From a request's remaining arguments to running user code.
-import { runMain } from '../os/node-modules';
+import { runMain } from '../os/main-script';
 import { setArgv } from '../os/process-state';
 import type { AndroidRuntime } from './android-runtime';
 import type { Loaded } from './class-loader';
@@ -74,7 +74,7 @@ export function applicationInit(runtime: AndroidRuntime, argv: readonly string[]
   const [name, args] = splitStartClass(argv);
   const path = scriptPath(name);
   setArgv([path ?? name, ...args]);
-  if (path !== undefined) runMain(path);
+  if (path !== undefined) runMain(path, true);
   else
     findStaticMain(runtime, name)
       .then((main) => main(args))

@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { libc } from '../os/libc';
 import { reap } from '../os/signals';
-import { decodeWaitStatus } from '../os/wait-status';
+import { decodeWaitStatus, stopSignalOf } from '../os/wait-status';
 import { Log } from '../runtime/log';
 
 const CORE_DUMPED = 0x80;
@@ -15,22 +15,32 @@ function logExit(pid: number, status: number): void {
   else log.i(`Process ${pid} exited cleanly (${code})`);
 }
 
+export interface Watcher {
+  onExit(status: number): void;
+  onStop?(signal: number): void;
+}
+
 export class Children {
-  private readonly live = new Map<number, ((status: number) => void) | undefined>();
+  private readonly live = new Map<number, Watcher | undefined>();
 
-  /** `beforeExit` gets a last look at a child that has ended, and may still call `add` for it. */
-  constructor(private readonly beforeExit: (pid: number) => void) {}
+  /** `beforeNews` gets a look at a child that has ended or stopped, and may still call `add` for it. */
+  constructor(private readonly beforeNews: (pid: number) => void) {}
 
-  add(pid: number, onExit?: (status: number) => void): void {
-    this.live.set(pid, onExit);
+  get size(): number {
+    return this.live.size;
   }
 
+  add(pid: number, watcher?: Watcher): void {
+    this.live.set(pid, watcher);
+  }
+
+  /** A negative signal goes to the process group that the child leads. */
   signal(pid: number, signal: number): void {
-    if (this.live.has(pid)) libc.kill(pid, signal);
+    if (this.live.has(pid)) libc.kill(signal < 0 ? -pid : pid, Math.abs(signal));
   }
 
   reapEnded(): void {
-    for (let ended = reap(); ended; ended = reap()) this.bury(ended.pid, ended.status);
+    for (let news = reap(); news; news = reap()) this.report(news.pid, news.status);
   }
 
   killAll(): void {
@@ -38,15 +48,20 @@ export class Children {
     for (const pid of pids) this.signal(pid, constants.signals.SIGKILL);
     for (const pid of pids) {
       const ended = reap(pid);
-      if (ended) this.bury(pid, ended.status);
+      if (ended) this.report(pid, ended.status);
     }
   }
 
-  private bury(pid: number, status: number): void {
-    this.beforeExit(pid);
-    const onExit = this.live.get(pid);
+  private report(pid: number, status: number): void {
+    this.beforeNews(pid);
+    const watcher = this.live.get(pid);
+    const stop = stopSignalOf(status);
+    if (stop !== undefined) {
+      watcher?.onStop?.(stop);
+      return;
+    }
     this.live.delete(pid);
     logExit(pid, status);
-    onExit?.(status);
+    watcher?.onExit(status);
   }
 }

@@ -78,6 +78,7 @@ const HANDLERS: Record<Exclude<Command, 'fork'>, Handler> = {
   hiddenApiStatslogSamplingRate: changeSettings,
   signal(server, connection, { signal = 0 }) {
     if (connection.child === undefined) throw new Error('--signal= needs a child that this connection has started');
+    if (signal < 0 && !server.service) throw new Error(`${signal} is not a signal`);
     server.children.signal(connection.child, signal);
     connection.reply(new Uint8Array(0));
   },

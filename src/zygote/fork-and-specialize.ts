@@ -1,8 +1,8 @@
 // A direct fork, and the parent's part after it.
-import { readFileSync } from 'node:fs';
 import { POLLIN } from '../core/poll-set';
 import { close, pipe } from '../os/descriptors';
 import { libc } from '../os/libc';
+import { procField } from '../os/proc';
 import { decodeInt, encodeForkReply, encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
@@ -23,15 +23,9 @@ function replyWithPid(connection: ZygoteConnection, pid: number, usingWrapper = 
 }
 
 function descendsFrom(pid: number, ancestor: number): boolean {
-  try {
-    let current = pid;
-    while (current > 0 && current !== ancestor) {
-      current = Number(/^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${current}/status`, 'latin1'))?.[1]);
-    }
-    return current === ancestor;
-  } catch {
-    return false;
-  }
+  let current = pid;
+  while (current > 0 && current !== ancestor) current = Number(procField(current, 'status', 'PPid'));
+  return current === ancestor;
 }
 
 /** The reply names the process that the wrapper has started, if that says its pid in time. */

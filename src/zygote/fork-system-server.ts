@@ -23,9 +23,11 @@ export function forkSystemServer(server: ZygoteServer): Step {
   launch.fds.forEach(close);
   log.i(`System server process ${pid} has been created`);
   relayToLog(server.loop, pid, launch.logFds);
-  server.children.add(pid, () => {
-    if (server.isShuttingDown) return;
-    log.e(`Exit zygote because system server (pid ${pid}) has terminated`);
-    server.shutDown(1);
+  server.children.add(pid, {
+    onExit() {
+      if (server.isShuttingDown) return;
+      log.e(`Exit zygote because system server (pid ${pid}) has terminated`);
+      server.shutDown(1);
+    },
   });
 }

@@ -10,7 +10,7 @@ export interface Launch {
   identity: Identity;
   peerPid: number;
   keepsEnvironment: boolean;
-  /** Stdin, stdout and stderr, then the channel if the request has one. */
+  /** Stdin, stdout and stderr, then the channel or the inherited descriptors, if the request has any. */
   fds: number[];
   /** For a client that passed no stdio: the ends from which the zygote copies stdout and stderr to its log. */
   logFds: number[];
@@ -26,7 +26,8 @@ function checkDescriptors(
     const message = "the request's descriptors did not all arrive: it has too many, or the zygote has no room left";
     throw Object.assign(new Error(message), { code: 'EMFILE' });
   }
-  const expected = extension?.channel ? [STDIO + 1] : [0, STDIO];
+  const further = extension?.channel ? 1 : extension?.run?.length;
+  const expected = further === undefined ? [0, STDIO] : [STDIO + further];
   if (!expected.includes(fds.length))
     throw new Error(`expected ${expected.join(' or ')} descriptors, got ${fds.length}`);
   if (extension?.channel && (invokeWith !== undefined || startChildZygote)) {

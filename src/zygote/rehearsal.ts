@@ -70,6 +70,8 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   applicationInit(runtime, ['--', script]);
   findExport((await loadByName(runtime, script))?.value, 'main');
   applicationInit(runtime, ['--', join(__dirname, 'empty.mjs')]);
+  // Scripts start at the end of a turn.
+  await nextTurn();
   await nextTurn();
 }
 

@@ -2,7 +2,7 @@
 import { open as openInspector } from 'node:inspector';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
-import { joinProcessGroupOf } from '../os/credentials';
+import { joinProcessGroupOf, leadProcessGroup } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
 import { exitNow } from '../os/exit';
@@ -20,6 +20,7 @@ import { serveCall } from '../runtime/serve-call';
 import { splitClassPath } from '../runtime/vm-options';
 import { execApplication } from '../runtime/wrapper-init';
 import type { Launch } from './launch';
+import type { Service } from './service';
 
 const log = new Log('Zygote');
 
@@ -28,6 +29,7 @@ export interface Origin {
   readonly pid: number;
   readonly runtime: AndroidRuntime;
   readonly settings: Partial<ZygoteArguments>;
+  readonly service: Service | undefined;
   startChildZygote(argv: readonly string[]): void;
 }
 
@@ -52,7 +54,8 @@ function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironme
   installDescriptors(fds);
   natives.nativeSpecializeAppProcess(identity.uid, identity.gid, identity.groups, request.rlimits);
   followParent(origin.pid, constants.signals.SIGKILL);
-  joinProcessGroupOf(peerPid);
+  if (origin.service) leadProcessGroup();
+  else joinProcessGroupOf(peerPid);
   natives.setArgV0(niceName ?? process.argv0);
   if (cwd !== undefined) changeDirectory(cwd);
   if (umask !== undefined) process.umask(umask);
@@ -73,9 +76,10 @@ function runHooks(hooks: readonly (() => unknown)[]): Promise<unknown> | undefin
   return undefined;
 }
 
-function startApplication({ runtime, settings }: Origin, { request, identity, fds }: Launch, pooled: boolean): void {
+function startApplication({ runtime, settings, service }: Origin, launch: Launch, pooled: boolean): void {
+  const { request, identity, fds } = launch;
   const { extension, remainingArgs, runtimeArgs, runtimeInit, capabilities, ...options } = request;
-  const channel = release(fds[3] ?? -1);
+  const channel = extension?.channel ? release(fds[3] as number) : -1;
   const afterFork = () => runHooks(runtime.host.afterFork);
   runtime.host.request = { ...settings, ...options, ...identity, groups: [...identity.groups], pooled };
   useRealStdio();
@@ -86,7 +90,7 @@ function startApplication({ runtime, settings }: Origin, { request, identity, fd
   }
   if (extension?.channel) offerMessageChannel(channel, extension.channel);
   if (!extension && !namesScript(remainingArgs)) installKillApplicationHandler();
-  const start = (): void => applicationInit(runtime, remainingArgs);
+  const start = (): void => (service ? service.start(launch) : applicationInit(runtime, remainingArgs));
   const waiting = afterFork();
   if (waiting) waiting.then(() => setImmediate(start), throwUncaught);
   else start();
@@ -96,6 +100,8 @@ function startApplication({ runtime, settings }: Origin, { request, identity, fd
 export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, client, wrapperPipe }: Birth): void {
   const { request } = launch;
   try {
+    if (!origin.service !== !request.extension?.run) throw new Error('"zygote run" has zygotes of its own');
+    origin.service?.admit(launch);
     specialize(origin, launch);
   } catch (error) {
     if (client !== undefined) writeAll(client, encodeEvent(errorEvent(error)));

@@ -1,7 +1,7 @@
 // One client's socket: bytes in, whole requests out, replies back. Nothing here ever waits for the client.
 import { POLLERR, POLLHUP, POLLIN, POLLOUT } from '../core/poll-set';
 import { close, waitFor } from '../os/descriptors';
-import { receive, send } from '../os/unix-socket';
+import { MAX_DESCRIPTORS, receive, send } from '../os/unix-socket';
 import { RequestReader } from '../protocol/request';
 import { Log } from '../runtime/log';
 import { identifyPeer, type Peer } from './policy';
@@ -11,7 +11,6 @@ import type { SelectLoop, Step } from './select-loop';
 const REQUEST_DEADLINE_MS = 5000;
 /** A new connection is not silent yet: its request is on the way. */
 const FIRST_REQUEST_GRACE_MS = 250;
-const MAX_DESCRIPTORS = 4;
 
 const log = new Log('ZygoteServer');
 

@@ -13,6 +13,7 @@ import { forkSystemServer } from './fork-system-server';
 import { rehearse } from './rehearsal';
 import { proveForkWorks } from './self-test';
 import { ServerSockets } from './server-sockets';
+import type { Service } from './service';
 import { ZygoteHooks } from './zygote-hooks';
 import { ZygoteServer } from './zygote-server';
 
@@ -45,7 +46,12 @@ function tellEmbedder({ options }: AndroidRuntime, outcome: Outcome): boolean {
   return options.embedder !== undefined && writeAll(EMBEDDER_FD, encodeFrame(outcome));
 }
 
-async function boot(argv: readonly string[], runtime: AndroidRuntime, onFailure: (() => void)[]): Promise<void> {
+async function boot(
+  argv: readonly string[],
+  runtime: AndroidRuntime,
+  service: Service | undefined,
+  onFailure: (() => void)[],
+): Promise<void> {
   const { startSystemServer, isLazy, abiList, socketName } = parseInitArguments(argv);
   const { embedder } = runtime.options;
   const hooks = new ZygoteHooks(runtime, embedder);
@@ -61,7 +67,8 @@ async function boot(argv: readonly string[], runtime: AndroidRuntime, onFailure:
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {
-    await hooks.observePreload((observe) => preload(runtime, observe));
+    const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
+    await (service ? service.preload(load) : load());
     await hooks.gcAndFinalize();
   };
   const lazyPreload = (): Promise<void> => {
@@ -79,7 +86,8 @@ async function boot(argv: readonly string[], runtime: AndroidRuntime, onFailure:
     abiList,
     lazyPreload: isLazy ? lazyPreload : undefined,
     startChildZygote: (args) => startChildZygote(runtime, args),
-    removeSockets: () => sockets.remove(),
+    service,
+    removeSockets: () => (service ? service.retire() : sockets.remove()),
   });
   server.runSelectLoop(() => {
     const caller = (startSystemServer ? forkSystemServer(server) : undefined) ?? server.pool.renew();
@@ -90,12 +98,13 @@ async function boot(argv: readonly string[], runtime: AndroidRuntime, onFailure:
   });
 }
 
-export async function main(argv: string[], runtime: AndroidRuntime): Promise<void> {
+export async function runZygote(argv: string[], runtime: AndroidRuntime, service?: Service): Promise<void> {
   const onFailure: (() => void)[] = [];
   try {
-    await boot(argv, runtime, onFailure);
+    await boot(argv, runtime, service, onFailure);
   } catch (error) {
     for (const cleanUp of onFailure) cleanUp();
+    service?.fail(error as Error);
     // An embedder rethrows the error, so it is not logged as well.
     if (!tellEmbedder(runtime, { thrown: describeThrown(error) })) {
       log.e(`System zygote died with exception: ${(error as Error).message}`, (error as Error).cause);

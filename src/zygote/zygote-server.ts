@@ -15,12 +15,13 @@ import { Children } from './children';
 import { processOneCommand } from './commands';
 import type { UidRange } from './policy';
 import { SelectLoop, type Step } from './select-loop';
+import type { Service } from './service';
 import type { Origin } from './specialize';
 import { UsapPool } from './usap-pool';
 import { type ConnectionOwner, type Request, ZygoteConnection } from './zygote-connection';
 import type { ZygoteHooks } from './zygote-hooks';
 
-const { SIGKILL } = constants.signals;
+const { SIGHUP, SIGKILL, SIGSTOP } = constants.signals;
 const ACCEPT_RETRY_MS = 50;
 const REAP_INTERVAL_MS = 20;
 /** What one request may need: its stdio, log pipes and the new child's own. */
@@ -36,6 +37,7 @@ export interface ServerSettings {
   uidRange?: UidRange;
   /** Present until the lazy preload has been done. */
   lazyPreload?: () => Promise<void>;
+  service?: Service;
   startChildZygote(argv: readonly string[]): void;
   removeSockets(): void;
 }
@@ -47,10 +49,13 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   readonly children = new Children((pid) => this.pool.settle(pid));
   readonly settings: Partial<ZygoteArguments> = {};
   isShuttingDown = false;
+  /** Children of extended requests that have ended. */
+  jobsEnded = 0;
   /** Oldest first. */
   private readonly connections = new Set<ZygoteConnection>();
   private readonly countFreeDescriptors = watchFreeDescriptors();
   private isAccepting = true;
+  private isDraining = false;
 
   constructor(
     readonly runtime: AndroidRuntime,
@@ -63,6 +68,14 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     if (poolListener !== undefined) this.loop.watch(poolListener, POLLIN, () => void this.acceptFrom(poolListener));
     const signals = openSignalDescriptor();
     this.loop.watch(signals, POLLIN, () => this.onSignals(signals));
+  }
+
+  get service(): Service | undefined {
+    return this.config.service;
+  }
+
+  get hasJobs(): boolean {
+    return this.children.size > this.pool.idleCount;
   }
 
   /** Serves from the next turn of Node's loop on, starting with `first`. Only a child ever gets back to that loop. */
@@ -132,9 +145,16 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   /** The connection will carry the child's exit status, and closing it kills the child. */
   tie(pid: number, connection: ZygoteConnection): void {
     connection.child = pid;
-    this.children.add(pid, (status) => {
-      connection.child = undefined;
-      connection.replyAndClose(encodeEvent({ status }));
+    this.children.add(pid, {
+      onExit: (status) => {
+        this.jobsEnded++;
+        connection.child = undefined;
+        connection.replyAndClose(encodeEvent({ status }));
+      },
+      onStop: (stopped) => {
+        // Whoever sends SIGSTOP continues the child itself.
+        if (this.service && stopped !== SIGSTOP) connection.reply(encodeEvent({ stopped }));
+      },
     });
   }
 
@@ -156,6 +176,14 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   acceptPoolBacklog(): void {
     const listener = this.config.poolListener as number;
     while (waitFor([listener], 0) >= 0 && this.acceptFrom(listener));
+  }
+
+  /** Takes no new clients, and exits once its children have. */
+  drain(): Step {
+    this.isDraining = true;
+    this.config.removeSockets();
+    this.pool.setEnabled(false);
+    if (this.children.size === 0) this.shutDown(0);
   }
 
   /** Ends every child, tells their clients, and exits. */
@@ -194,10 +222,11 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     if (!isAccepting) this.loop.schedule(() => this.setAccepting(true), ACCEPT_RETRY_MS);
   }
 
-  private onSignals(fd: number): void {
+  private onSignals(fd: number): Step {
     const ending = readEndingSignal(fd);
     this.children.reapEnded();
-    if (ending === undefined) return;
+    if (ending === undefined) return this.isDraining ? this.drain() : this.service?.tend(this);
+    if (ending === SIGHUP && this.service) return this.drain();
     log.i(`Shutting down on ${signalName(ending)}`);
     this.shutDown(0);
   }

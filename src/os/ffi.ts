@@ -1,0 +1,56 @@
+// koffi, loaded on first use.
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type Koffi from 'koffi';
+
+type Argument = number | bigint | string | ArrayBufferView | null | readonly (string | null)[];
+export type CFunction = (...args: Argument[]) => number;
+
+const ADDON = 'node_modules/@koromix/koffi-linux-x64/linux_x64/koffi.node';
+
+let loaded: typeof Koffi | undefined;
+let self: ReturnType<typeof Koffi.load> | undefined;
+
+/** The addon alone loads in a sixth of the time that its package takes, which `zygote run` would pay each time. */
+function loadAddon(): typeof Koffi | undefined {
+  for (let folder = dirname(__dirname); folder !== '/'; folder = dirname(folder)) {
+    if (!existsSync(`${folder}/${ADDON}`)) continue;
+    const addon = { exports: {} as typeof Koffi };
+    process.dlopen(addon, `${folder}/${ADDON}`);
+    return addon.exports.version.startsWith('3.') ? addon.exports : undefined;
+  }
+  return undefined;
+}
+
+export function koffi(): typeof Koffi {
+  loaded ??= loadAddon() ?? (require('koffi') as typeof Koffi);
+  return loaded;
+}
+
+/** Binds a function that the C library or Node exports. */
+export function declare(prototype: string): CFunction {
+  self ??= koffi().load(null);
+  return self.func(prototype);
+}
+
+export function addressOf(bytes: ArrayBufferView): bigint {
+  return koffi().address(bytes);
+}
+
+/** The process's own memory, unchecked. A view costs a finalizer, so make it once and keep it. */
+export function viewMemory(address: number, length: number): Buffer {
+  return Buffer.from(koffi().view(BigInt(address), length));
+}
+
+export function pointerAt(address: number): number {
+  return Number(koffi().decode.uint64(BigInt(address)));
+}
+
+export function intAt(address: number): number {
+  return koffi().decode.int(BigInt(address));
+}
+
+/** A C++ member function without arguments, from its address. */
+export function methodAt(address: number): (self: Uint8Array) => void {
+  return koffi().decode(BigInt(address), koffi().proto('void', ['void*']));
+}

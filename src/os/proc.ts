@@ -1,0 +1,25 @@
+// Other processes, as /proc shows them. Any of them may end at any moment.
+import { readdirSync, readFileSync } from 'node:fs';
+
+/** A field of a file in /proc/PID, without its unit. */
+export function procField(pid: number, file: string, field: string): string | undefined {
+  try {
+    return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/${file}`, 'latin1'))?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
+export function childrenOf(pid: number): number[] {
+  const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
+  return pids.filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
+}
+
+export function isRunning(pid: number): boolean {
+  return !/^[ZX]/.test(procField(pid, 'status', 'State') ?? 'X');
+}
+
+/** In bytes. A page that several processes share counts for each by its part. */
+export function totalPss(pids: Iterable<number>): number {
+  return [...pids].reduce((sum, pid) => sum + 1024 * Number(procField(pid, 'smaps_rollup', 'Pss') ?? 0), 0);
+}

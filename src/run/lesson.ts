@@ -1,0 +1,25 @@
+// Tells a zygote what a run has loaded.
+import { libc } from '../os/libc';
+import { listLoadedModules } from '../os/loaded-modules';
+import type { Home } from './home';
+
+/** A server or a watcher ends by a signal, when nothing can be reported. It has loaded its code by this time. */
+const LONG_RUN_MS = 2000;
+/** Harmless to any process, so a pid that has been given out again is no danger. */
+const SIGCHLD = 17;
+
+/** Returns the function to call at the exit. Learning must never fail a run, so errors are dropped. */
+export function teachLater(home: Home, isWorthIt: () => boolean, findZygote: () => number | undefined): () => void {
+  const teach = (): void => {
+    try {
+      if (!isWorthIt()) return;
+      home.leaveLesson(listLoadedModules());
+      const pid = findZygote();
+      if (pid) libc.kill(pid, SIGCHLD);
+    } catch {
+      // The next run will try again.
+    }
+  };
+  setTimeout(teach, LONG_RUN_MS).unref();
+  return teach;
+}

@@ -1,0 +1,56 @@
+// A run without a fork. A script runs in this very process, which has done all that Node does before one.
+import Module from 'node:module';
+import type { Command } from './command';
+import { Home } from './home';
+import type { Plan } from './plan';
+import { describeRun, startBackgroundZygote } from './start-background';
+
+async function learn(command: Command, plan: Plan): Promise<void> {
+  const home = new Home(plan.home);
+  if (plan.obstacle !== undefined) {
+    home.create();
+    home.writeRecord({ ...describeRun(command, plan), reason: plan.obstacle });
+    return;
+  }
+  const { teachLater } = await import('./lesson');
+  const pid = startBackgroundZygote(command, plan);
+  const findZygote = (): number | undefined => pid ?? home.readRecord()?.pid;
+  process.once(
+    'exit',
+    teachLater(home, () => true, findZygote),
+  );
+}
+
+async function runProgram({ path, args }: Command, descriptors: readonly number[] | undefined): Promise<void> {
+  if (descriptors) return (await import('../os/exec')).exec([path, ...args], descriptors);
+  const { spawnSync } = await import('node:child_process');
+  // The terminal sends it to the program too, which decides what comes of it.
+  const ignore = (): void => {};
+  process.on('SIGINT', ignore);
+  const { error, status, signal } = spawnSync(path, args, { stdio: 'inherit' });
+  process.off('SIGINT', ignore);
+  if (error) throw error;
+  if (signal) process.kill(process.pid, signal);
+  process.exitCode = status ?? 1;
+}
+
+async function runScript({ path, args }: Command): Promise<void> {
+  process.argv.splice(1, process.argv.length, path, ...args);
+  const exact = await Promise.all([import('../os/main-script'), import('../os/loaded-modules')]).catch(() => undefined);
+  // Without the inspector, as under the permission model, the bottom of the stack differs.
+  if (!exact) return void setImmediate(() => Module.runMain());
+  exact[1].forgetOwnModules();
+  exact[0].runMain(path, false);
+}
+
+/** Without a plan, nothing is learnt or recorded. */
+export async function runPlain(command: Command, plan: Plan | undefined): Promise<void> {
+  const exists = command.kind === 'program' || (Module as unknown as Finder)._findPath(command.path, null, true);
+  // A full disk or a lost race costs the next run its speed, and this one nothing.
+  if (plan && exists) await learn(command, plan).catch(() => {});
+  await (command.kind === 'script' ? runScript(command) : runProgram(command, plan?.descriptors));
+}
+
+interface Finder {
+  _findPath(path: string, paths: null, isMain: boolean): string | false;
+}

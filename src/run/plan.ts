@@ -1,0 +1,114 @@
+// Which zygote serves a run. Whatever a child cannot take over from its caller goes into the zygote's name.
+import { readdirSync } from 'node:fs';
+import { stampOf } from '../os/file-stamp';
+import { describeConfinement, findTerminal, listInheritedDescriptors } from '../os/inherited-state';
+import { libc } from '../os/libc';
+import { privateFolder } from '../os/private-folder';
+import { type Command, findProject } from './command';
+
+/** What a project has asked to be run in the zygote. */
+export interface Overrides {
+  preloadedClasses?: string;
+  warmup?: string;
+}
+
+export interface Plan {
+  /** The zygote's folder, which holds its sockets, lock and record. */
+  home: string;
+  project: string;
+  cwd: string;
+  /** Inherited descriptors above 2. The zygote keeps their numbers free. */
+  descriptors: number[];
+  hasTerminal: boolean;
+  overrides: Overrides | undefined;
+  /** The zygote's own environment. */
+  env: string[];
+  /** For a preload: whether stdin, stdout and stderr are terminals. */
+  terminals: boolean[];
+  /** Why a fork cannot be trusted with this run. */
+  obstacle: string | undefined;
+}
+
+export const MAX_INHERITED_DESCRIPTORS = 16;
+
+/** Read by Node, its libraries or the dynamic linker before any script runs. */
+const START_UP_VARIABLE = /^(?:NODE_(?!ENV=)|UV_|OPENSSL_|SSL_CERT_|LD_|ICU_|MALLOC_|GLIBC_|ZYGOTE_|HOME=)/;
+/** The shell changes these from one command to the next. */
+const SHELL_VARIABLE = /^(?:_|OLDPWD|SHLVL)=/;
+/** They set V8 or Node up, and neither run code, start a thread nor write a file at the exit. */
+const SAFE_OPTION =
+  /^--(?:max-(?:old|semi)-space-size|max-http-header-size|stack-(?:size|trace-limit)|expose-gc|no-warnings|no-deprecation|disable-warning|trace-(?:warnings|deprecation)|enable-source-maps|unhandled-rejections|dns-result-order|conditions|openssl-legacy-provider|use-(?:openssl|bundled|system)-ca|experimental-vm-modules)(?:=|$)/;
+const OVERRIDE = /^(?:preloaded-classes|zygote-warmup)(?:\.|$)/;
+
+function findObstacle(descriptors: readonly number[], mustNotRead: boolean): string | undefined {
+  const options = [...process.execArgv, ...(process.env.NODE_OPTIONS?.match(/\S+/g) ?? [])];
+  const unsafe = options.find((option) => !SAFE_OPTION.test(option.replaceAll('_', '-')));
+  if (unsafe !== undefined) return `the Node option ${unsafe} is not known to survive a fork`;
+  if (process.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set, and a child writes no coverage';
+  if (process.env.NODE_PENDING_DEPRECATION) return 'NODE_PENDING_DEPRECATION is set';
+  if (process.send) return 'it has a message channel to its parent';
+  if (mustNotRead) return 'it was started in the background, where it must not read the terminal';
+  if (descriptors.length > MAX_INHERITED_DESCRIPTORS) {
+    return `it has inherited ${descriptors.length} descriptors, and the limit is ${MAX_INHERITED_DESCRIPTORS}`;
+  }
+  return undefined;
+}
+
+/** A file with the command's name in it wins over the one for all commands. */
+function findOverrides(project: string, command: string): Overrides | undefined {
+  const names = readdirSync(project).filter((name) => OVERRIDE.test(name));
+  const find = (...wanted: string[]): string | undefined => wanted.find((name) => names.includes(name));
+  const scripts = (stem: string): string[] => [`${stem}.js`, `${stem}.mjs`, `${stem}.cjs`];
+  const preloadedClasses = find(`preloaded-classes.${command}`, 'preloaded-classes');
+  const warmup = find(...scripts(`zygote-warmup.${command}`), ...scripts('zygote-warmup'));
+  return (preloadedClasses ?? warmup) === undefined ? undefined : { preloadedClasses, warmup };
+}
+
+/** 64 bits from two multiplicative hashes. `crypto` would take longer to load than all of this file takes to run. */
+function hash(text: string): string {
+  let [first, second] = [0x811c9dc5, 0x9e3779b9];
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    first = Math.imul(first ^ code, 0x01000193);
+    second = Math.imul(second ^ (second >>> 15) ^ code, 0x2c1b3c6d);
+  }
+  return [first, second].map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
+}
+
+export function isTurnedOff(): boolean {
+  return !['', '0'].includes(process.env.ZYGOTE_DISABLE ?? '');
+}
+
+export function listEnvironment(): string[] {
+  return Object.keys(process.env).map((name) => `${name}=${process.env[name]}`);
+}
+
+export function planRun(command: Command, cwd: string, environment: readonly string[]): Plan {
+  const project = findProject(cwd);
+  const descriptors = listInheritedDescriptors();
+  const { hasTerminal, mustNotRead } = findTerminal();
+  const overrides = findOverrides(project, command.name);
+  // Code that runs in the zygote may read anything, so it serves only runs in which all that is the same.
+  const env = environment.filter((item) => (overrides ? !SHELL_VARIABLE.test(item) : START_UP_VARIABLE.test(item)));
+  const terminals = overrides ? [0, 1, 2].map(isTerminal) : [];
+  const obstacle =
+    command.kind === 'program'
+      ? `${command.path} is not a script that starts with "#!/usr/bin/env node"`
+      : findObstacle(descriptors, mustNotRead);
+  const versions = [process.execPath, `${__dirname}/runtime-main.js`].map((path) => path + stampOf(path));
+  const key = obstacle ?? [
+    versions,
+    process.argv0,
+    process.execArgv,
+    describeConfinement(),
+    descriptors,
+    env.toSorted(),
+  ];
+  const name = hash(JSON.stringify([project, command.path, key, overrides && [overrides, cwd, terminals]]));
+  const home = `${privateFolder()}/run-${name}`;
+  return { home, project, cwd, descriptors, hasTerminal, overrides, env, terminals, obstacle };
+}
+
+function isTerminal(fd: number): boolean {
+  return libc.isatty(fd) === 1;
+}

@@ -1,0 +1,177 @@
+// The background zygote of one command. It compiles what runs have loaded, and runs only what the project lists.
+import { fstatSync } from 'node:fs';
+import { constants } from 'node:os';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { close, own } from '../os/descriptors';
+import { beforeLeaving } from '../os/exit';
+import { watchFileReads } from '../os/file-reads';
+import { canHold, HeldCode } from '../os/held-code';
+import { check, F_GETFD, libc, O_CLOEXEC } from '../os/libc';
+import { forgetOwnModules, type LoadedModules, listLoadedModules, resolveAhead } from '../os/loaded-modules';
+import { runMain } from '../os/main-script';
+import { removeLazyChannel } from '../os/message-channel';
+import { importModule } from '../os/node-modules';
+import { setArgV0, setArgv } from '../os/process-state';
+import type { AndroidRuntime } from '../runtime/android-runtime';
+import { DEFAULT_ABI, ZYGOTE_INIT } from '../runtime/app-process-arguments';
+import type { Launch } from '../zygote/launch';
+import type { Step } from '../zygote/select-loop';
+import type { Service } from '../zygote/service';
+import { runZygote } from '../zygote/zygote-init';
+import type { ZygoteServer } from '../zygote/zygote-server';
+import { Home } from './home';
+import { teachLater } from './lesson';
+import { makeRoomAmongZygotes } from './registry';
+import { isInPackage, Sources } from './sources';
+import type { Assignment } from './start-background';
+import { ArgumentWatch, borrowTerminals } from './surroundings';
+
+const DEFAULT_IDLE_SECONDS = 900;
+/** After compiling this much, the heap is worth packing again. */
+const COMPACT_AFTER_CHARACTERS = 256 * 1024;
+/** Loading one of these has no effect that a program could see. */
+const INERT_BUILTINS =
+  'assert child_process crypto fs/promises os perf_hooks readline stream/promises string_decoder tty v8 worker_threads zlib';
+
+function idleMilliseconds(): number {
+  const seconds = Number(process.env.ZYGOTE_IDLE_SECONDS);
+  return 1000 * (seconds > 0 ? Math.min(seconds, 2_000_000) : DEFAULT_IDLE_SECONDS);
+}
+
+class RunService implements Service {
+  private readonly pid = process.pid;
+  private readonly code = new HeldCode();
+  private readonly sources = new Sources();
+  private readonly argumentWatch = new ArgumentWatch();
+  private readonly resolved = new Set<string>();
+  /** For each inherited descriptor: whether Node's start has marked it close-on-exec. */
+  private readonly closeOnExec: boolean[];
+  private preloaded = 0;
+  private isRetired = false;
+  private exitIfIdle: (() => Step) | undefined;
+
+  constructor(
+    private readonly home: Home,
+    private readonly assignment: Assignment,
+    private readonly hasOverrides: boolean,
+  ) {
+    own(assignment.lock);
+    this.closeOnExec = assignment.descriptors.map((fd) => libc.fcntl(fd, F_GETFD, 0) === 1);
+  }
+
+  async preload(load: () => Promise<void>): Promise<void> {
+    makeRoomAmongZygotes(this.home);
+    removeLazyChannel();
+    for (const name of INERT_BUILTINS.split(' ')) require(`node:${name}`);
+    // Importing CommonJS compiles a lexer.
+    await importModule(pathToFileURL(join(__dirname, 'empty.js')).href);
+    forgetOwnModules();
+    this.code.install();
+    await (this.hasOverrides ? this.watchPreload(load) : load());
+    this.study(this.home.takeLessons());
+  }
+
+  fail({ message }: Error): void {
+    this.home.writeRecord({ ...this.assignment.record, reason: message });
+    this.isRetired = true;
+  }
+
+  tend(server: ZygoteServer): Step {
+    if (this.isRetired) return undefined;
+    if (!this.ownsHome()) return server.drain();
+    const lessons = this.home.takeLessons();
+    if (lessons.length > 0) return server.pauseFor(() => this.learn(server, lessons));
+    const holds = { files: this.code.size, characters: this.code.characters, preloaded: this.preloaded };
+    const { reason, ...record } = this.assignment.record;
+    this.home.writeRecord({ ...record, pid: this.pid, holds, runs: server.jobsEnded });
+    this.exitIfIdle ??= () => (server.hasJobs ? undefined : server.drain());
+    server.loop.cancel(this.exitIfIdle);
+    server.loop.schedule(this.exitIfIdle, idleMilliseconds());
+  }
+
+  retire(): void {
+    if (!this.isRetired && this.ownsHome()) this.home.remove();
+    this.isRetired = true;
+    close(this.assignment.lock);
+  }
+
+  admit({ request }: Launch): void {
+    const changed = this.sources.findChange();
+    if (changed !== undefined) {
+      libc.kill(this.pid, constants.signals.SIGHUP);
+      throw Object.assign(new Error(`${changed} has changed`), { code: 'ESTALE' });
+    }
+    const reason = this.argumentWatch.findConflict(request.remainingArgs.slice(1));
+    if (reason === undefined) return;
+    this.home.writeRecord({ ...this.assignment.record, ...this.home.readRecord(), reason });
+    throw new Error(reason);
+  }
+
+  start({ request: { remainingArgs }, fds }: Launch): void {
+    this.assignment.descriptors.forEach((target, index) => {
+      const fd = fds[3 + index] as number;
+      check(libc.dup3(fd, target, this.closeOnExec[index] ? O_CLOEXEC : 0), `install descriptor ${target}`);
+      close(fd);
+    });
+    this.code.hasMissed = false;
+    beforeLeaving(
+      teachLater(
+        this.home,
+        () => this.code.hasMissed,
+        () => this.pid,
+      ),
+    );
+    setArgv(remainingArgs);
+    runMain(remainingArgs[0] as string, this.hasOverrides);
+  }
+
+  /** A cleaner of temporary files may have taken the folder, and another zygote have made a new one. */
+  private ownsHome(): boolean {
+    return fstatSync(this.assignment.lock).nlink > 0;
+  }
+
+  private async watchPreload(load: () => Promise<void>): Promise<void> {
+    const { record, terminals, cwd } = this.assignment;
+    process.chdir(cwd);
+    const endings = [
+      watchFileReads((path) => this.sources.addModule(path)),
+      this.argumentWatch.begin(record.script),
+      borrowTerminals(terminals),
+    ];
+    this.sources.addSearch(record.project);
+    await load().finally(() => {
+      for (const end of endings) end();
+    });
+    this.preloaded = listLoadedModules().modules.filter((name) => canHold(name) && !name.includes(__dirname)).length;
+  }
+
+  /** Returns how much text it has compiled. */
+  private study(lessons: readonly LoadedModules[]): number {
+    // The project's own files come and go, even during a run, so a child looks for those itself.
+    for (const [folder, request, file] of lessons.flatMap(({ resolutions }) => resolutions)) {
+      const key = `${folder}\0${request}`;
+      if (!isInPackage(folder) || !isInPackage(file) || this.resolved.has(key)) continue;
+      this.resolved.add(key);
+      this.sources.addSearch(folder);
+      this.sources.addSearch(dirname(file));
+      this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
+    }
+    const names = lessons.flatMap(({ modules }) => modules);
+    return this.code.hold(names.filter((name) => canHold(name) && !name.includes(`${__dirname}/`)));
+  }
+
+  private async learn(server: ZygoteServer, lessons: readonly LoadedModules[]): Promise<() => Step> {
+    const compiled = this.study(lessons);
+    if (compiled > COMPACT_AFTER_CHARACTERS) await server.hooks.gcAndFinalize();
+    return () => (compiled > 0 ? server.pool.renew() : undefined) ?? this.tend(server);
+  }
+}
+
+export function main([text = '']: string[], runtime: AndroidRuntime): Promise<void> {
+  const assignment: Assignment = JSON.parse(text);
+  const { socketDir = '', preloadedClasses, warmup } = runtime.options;
+  const service = new RunService(new Home(socketDir), assignment, (preloadedClasses ?? warmup) !== undefined);
+  setArgV0(`zygote64 ${assignment.record.command}`);
+  return runZygote([ZYGOTE_INIT, `--abi-list=${DEFAULT_ABI}`], runtime, service);
+}

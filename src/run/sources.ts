@@ -1,0 +1,50 @@
+// The files and folders that a zygote's memory rests on. While none has changed, its children cannot be stale.
+import { basename, dirname } from 'node:path';
+import { ABSENT, settledStampOf, stampOf } from '../os/file-stamp';
+import { ancestorsOf } from './command';
+
+const NOT_FILES = /^\/(?:proc|sys|dev)\//;
+const EXTENSIONS = ['', '.js', '.json', '.node'];
+
+export const isInPackage = (path: string): boolean => `${path}/`.includes('/node_modules/');
+
+export class Sources {
+  private readonly stamps = new Map<string, string>();
+  private readonly searched = new Set<string>();
+
+  /** Call before reading it. */
+  add(path: string): void {
+    if (!this.stamps.has(path) && !NOT_FILES.test(path)) this.stamps.set(path, settledStampOf(path));
+  }
+
+  /** Adds what decides where a `require` or `import` from this folder, or into it, leads. */
+  addSearch(folder: string): void {
+    for (const ancestor of ancestorsOf(folder)) {
+      if (this.searched.has(ancestor)) return;
+      this.searched.add(ancestor);
+      // A folder's stamp changes when an entry comes, goes or is replaced, so what is absent in it needs none.
+      const isWatched = isInPackage(ancestor);
+      if (isWatched) this.add(ancestor);
+      for (const path of [`${ancestor}/package.json`, `${ancestor}/node_modules`]) {
+        if (!isWatched || stampOf(path) !== ABSENT) this.add(path);
+      }
+    }
+  }
+
+  /** For a module that has run: its text, and the names that would be found before it. */
+  addModule(path: string): void {
+    this.add(path);
+    this.addSearch(dirname(path));
+    if (isInPackage(path)) return;
+    const stem = path.replace(/\.(?:js|json|node)$/, '');
+    for (const rival of basename(stem) === 'index' ? [stem, dirname(stem)] : [stem]) {
+      for (const extension of EXTENSIONS) if (stampOf(rival + extension) === ABSENT) this.add(rival + extension);
+    }
+  }
+
+  /** The first that has changed. */
+  findChange(): string | undefined {
+    for (const [path, stamp] of this.stamps) if (stampOf(path) !== stamp) return path;
+    return undefined;
+  }
+}

@@ -1,0 +1,58 @@
+// Starts the zygote for a plan, unless another run has.
+import { spawn } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
+import type { Command } from './command';
+import { Home, type RunRecord } from './home';
+import type { Plan } from './plan';
+
+export const RUN_ZYGOTE_INIT = 'zygote.RunZygoteInit';
+
+/** The one argument of a background zygote. */
+export interface Assignment {
+  record: RunRecord;
+  lock: number;
+  descriptors: number[];
+  terminals: boolean[];
+  cwd: string;
+}
+
+export function describeRun({ name, path }: Command, { project }: Plan): RunRecord {
+  return { version: 1, project, command: name, script: path, node: process.version };
+}
+
+/** Returns its pid, or undefined if there is one already. */
+export function startBackgroundZygote(command: Command, plan: Plan): number | undefined {
+  const { descriptors, terminals, overrides, project, cwd } = plan;
+  const home = new Home(plan.home);
+  const held = home.claim();
+  if (held === undefined) return undefined;
+  const opened = [held];
+  try {
+    const [log, nothing] = [openSync(home.logFile, 'w', 0o600), openSync('/dev/null', 'r+')];
+    opened.push(log, nothing);
+    // With these numbers taken from its start, the zygote's Node cannot put anything of its own there.
+    const lock = Math.max(2, ...descriptors) + 1;
+    const stdio = Array.from({ length: lock }, (_, fd) => (descriptors.includes(fd) ? nothing : 'ignore'));
+    const record = { ...describeRun(command, plan), reason: home.readRecord()?.reason };
+    const assignment: Assignment = { record, lock, descriptors, terminals, cwd };
+    const options = { ...overrides, classPath: [], preload: [], socketDir: home.folder, pool: { max: 1 } };
+    const [node = '', ...args] = appProcessCommand(
+      [...formatVmOptions({ ...options, log: 'warn' }), project, RUN_ZYGOTE_INIT, JSON.stringify(assignment)],
+      process.execArgv,
+    );
+    const zygote = spawn(node, args, {
+      argv0: process.argv0,
+      cwd: overrides ? project : dirname(home.folder),
+      env: Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2))),
+      detached: true,
+      stdio: [nothing, log, log, ...stdio.slice(3), held],
+    });
+    zygote.on('error', () => {}).unref();
+    home.writeRecord({ ...record, pid: zygote.pid });
+    return zygote.pid;
+  } finally {
+    for (const fd of opened) closeSync(fd);
+  }
+}
