@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startZygote, type Zygote, type ZygoteOptions } from 'zygote';
 import { runLoad } from '../src/cli/load';
 import { childrenOf, totalPss } from '../src/os/proc';
-import { type Comparison, coldNode, forkedFrom, job, root, type Starter } from './harness';
+import { type Comparison, coldNode, forkedFrom, formatTable, job, root, type Starter } from './harness';
 
 const LATENCY_SAMPLES = 40;
 /** Before each sample, on both sides: the last job's exit and the pool's refill are over by then. */
@@ -86,7 +86,7 @@ async function idleMemory(): Promise<Samples> {
   }));
 }
 
-export async function* compareWithFork(): AsyncGenerator<Comparison> {
+async function* measureAll(): AsyncGenerator<Comparison> {
   const preload = ['typescript'];
   const latency = async (measure: string, target: number, script: string, options: ZygoteOptions) => ({
     measure,
@@ -110,4 +110,13 @@ export async function* compareWithFork(): AsyncGenerator<Comparison> {
     target: 4,
     ...(await idleMemory()),
   };
+}
+
+export async function* compareWithFork(): AsyncGenerator<string> {
+  const comparisons: Comparison[] = [];
+  for await (const comparison of measureAll()) {
+    console.error(`measured: ${comparison.measure}`);
+    comparisons.push(comparison);
+  }
+  yield formatTable('child_process.fork', comparisons);
 }

@@ -66,20 +66,27 @@ export function describeMachine(): string {
   return `Node ${process.version}, Linux ${release()}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
 }
 
-function spread(values: readonly number[], unit: string): string {
+export function spread(values: readonly number[], unit: string): string {
   const [low, median, high] = [10, 50, 90].map((percent) => Number(percentile(values, percent).toPrecision(3)));
   return `${median} ${unit}${values.length > 1 ? ` (${low} to ${high})` : ''}`;
 }
 
+/** The cells for a ratio and its target. */
+export function verdict(ratio: number, target: number): string[] {
+  return [`${ratio.toFixed(2)}x`, `${Number(target.toFixed(2))}x, ${ratio >= target ? 'met' : 'MISSED'}`];
+}
+
 /** Markdown, so that it can go into the docs as it is. */
-export function formatTable(baselineName: string, comparisons: readonly Comparison[]): string {
-  const rows = comparisons.map(({ measure, unit, zygote, baseline, target, higherIsBetter }) => {
-    const ratio = (percentile(baseline, 50) / percentile(zygote, 50)) ** (higherIsBetter ? -1 : 1);
-    const verdict = `${target}x, ${ratio >= target ? 'met' : 'MISSED'}`;
-    return [measure, spread(zygote, unit), spread(baseline, unit), `${ratio.toFixed(2)}x`, verdict];
-  });
-  const header = ['Measure', 'zygote', baselineName, 'Ratio', 'Target'];
+export function formatRows(header: string[], rows: readonly string[][]): string {
   const widths = header.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]?.length ?? 0)));
   const line = (cells: string[]): string => `| ${cells.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join(' | ')} |`;
   return [header, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
+}
+
+export function formatTable(baselineName: string, comparisons: readonly Comparison[]): string {
+  const rows = comparisons.map(({ measure, unit, zygote, baseline, target, higherIsBetter }) => {
+    const ratio = (percentile(baseline, 50) / percentile(zygote, 50)) ** (higherIsBetter ? -1 : 1);
+    return [measure, spread(zygote, unit), spread(baseline, unit), ...verdict(ratio, target)];
+  });
+  return formatRows(['Measure', 'zygote', baselineName, 'Ratio', 'Target'], rows);
 }

@@ -1,15 +1,19 @@
-// npm run bench
+// npm run bench [-- parts]
 import { compareWithFork } from './fork';
-import { type Comparison, describeMachine, formatTable } from './harness';
+import { describeMachine } from './harness';
+import { compareCommands } from './run';
 
-async function main(): Promise<void> {
-  const comparisons: Comparison[] = [];
-  for await (const comparison of compareWithFork()) {
-    console.error(`measured: ${comparison.measure}`);
-    comparisons.push(comparison);
+/** Each yields its tables. */
+const PARTS: Record<string, () => AsyncGenerator<string>> = { fork: compareWithFork, run: compareCommands };
+
+async function main(names: string[]): Promise<void> {
+  const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown) throw new Error(`there is no part "${unknown}". There are: ${Object.keys(PARTS).join(', ')}.`);
+  const tables: string[] = [];
+  for (const [name, measure] of Object.entries(PARTS)) {
+    if (names.length === 0 || names.includes(name)) for await (const table of measure()) tables.push(table);
   }
-  console.log(`\n${describeMachine()}. Medians, with the 10th to 90th percentile.\n`);
-  console.log(formatTable('child_process.fork', comparisons));
+  console.log(`\n${describeMachine()}. Medians, with the 10th to 90th percentile.\n\n${tables.join('\n\n')}`);
 }
 
-void main();
+void main(process.argv.slice(2));

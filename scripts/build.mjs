@@ -18,20 +18,23 @@ const common = {
   external: Object.keys(require('../package.json').dependencies),
   logLevel: 'warning',
 };
-const commands = ['run', 'status', 'stop', 'serve', 'bench', 'app_process'].map((name) => ({
+const commands = ['status', 'stop', 'serve', 'bench', 'app_process'].map((name) => ({
   in: `src/cli/${name}.ts`,
   out: `cli-${name}`,
 }));
 const modules = ['index', 'runtime', 'app_process', 'runtime-main'].map((out) => ({ in: `src/${out}.ts`, out }));
 await build({
   ...common,
-  entryPoints: [
-    ...modules,
-    ...commands,
-    { in: 'src/cli/main.ts', out: 'cli' },
-    { in: 'src/run/plain-run.ts', out: 'plain-run' },
-  ],
+  entryPoints: [...modules, ...commands, { in: 'src/run/plain-run.ts', out: 'plain-run' }],
   outdir: 'dist',
+});
+await build({
+  ...common,
+  entryPoints: ['src/cli/main.ts'],
+  outfile: 'dist/cli.js',
+  minify: true,
+  // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
+  banner: { js: "'use strict';\nrequire = (name) => process.getBuiltinModule(name) ?? module.require(name);" },
 });
 chmodSync('dist/cli.js', 0o755);
 

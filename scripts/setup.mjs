@@ -19,8 +19,10 @@ function run(command, args) {
   execFileSync(command === 'node' ? process.execPath : command, args, { stdio: ['ignore', 2, 2] });
 }
 
-if (lastChange('package-lock.json') > lastChange('node_modules/.package-lock.json')) {
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+for (const folder of process.argv.includes('--tools') ? ['.', 'test/tools'] : ['.']) {
+  if (lastChange(`${folder}/package-lock.json`) > lastChange(`${folder}/node_modules/.package-lock.json`)) {
+    run('npm', ['ci', '--prefix', folder, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+  }
 }
 
 const sources = ['assembly', 'src', 'bench', 'scripts', 'asconfig.json', 'node_modules/.package-lock.json'];

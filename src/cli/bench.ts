@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { connect, startZygote, type Zygote } from '../index';
@@ -107,6 +108,7 @@ export async function main(argv: string[]): Promise<void> {
     concurrency: checkInteger('--concurrency', numberIn(values.concurrency), 1, 4096),
     timeout: checkInteger('--timeout', numberIn(values.timeout), 1, 2 ** 31 - 1),
   };
+  if (/^[./].*\.[cm]?js$/.test(job) && !existsSync(job)) throw new UsageError(`cannot find ${job}`);
   const size = pool === undefined ? undefined : checkInteger('--pool', numberIn(pool), 0, MAX_POOL_SIZE);
   const zygote = await (socket === undefined ? startZygote({ preload, pool: size }) : connect(socket));
   const report = await measure(zygote, plan).finally(() => zygote.close());

@@ -1,5 +1,7 @@
 #!/usr/bin/env node
-// The `zygote` command. Each subcommand is a bundle of its own, loaded only when it is called.
+// The `zygote` command. Each subcommand is a bundle of its own, but for `run`, which has no time to load one.
+import * as run from './run';
+
 const COMMANDS: Record<string, string> = {
   run: 'stand in for "node script" or "npx bin", and start sooner from the second run on',
   status: 'show the background zygotes of "zygote run"',
@@ -27,6 +29,7 @@ const load = (file: string): Loaded => require(`${__dirname}/${file}`);
 async function main([name, ...args]: string[]): Promise<void> {
   if (name === '--help' || name === '-h' || name === 'help') console.log(USAGE);
   else if (name === '--version') console.log(load('../package.json').version);
+  else if (name === 'run') await run.main(args);
   else if (name !== undefined && Object.hasOwn(COMMANDS, name)) await load(`cli-${name}.js`).main(args);
   else {
     console.error(name === undefined ? USAGE : `zygote: there is no command ${JSON.stringify(name)}.\n\n${USAGE}`);

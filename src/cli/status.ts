@@ -11,7 +11,8 @@ const USAGE = `Usage: zygote status [--all] [--json]
 Shows the background zygotes that "zygote run" has started for this project, or with --all for every project.`;
 
 function examine({ home, record }: Listed) {
-  const { command, script, project, node, holds, runs = 0, reason = null } = record;
+  const { command, script, project, node, holds, runs = 0 } = record;
+  const reason = home.readReason();
   const pid = home.isLive ? record.pid : undefined;
   const children = pid === undefined ? [] : childrenOf(pid);
   const pool = children.filter((child) => procField(child, 'status', 'Name') === 'usap64');
@@ -36,7 +37,7 @@ function format(zygote: ReturnType<typeof examine>): string {
   const compiled = `${zygote.compiledFiles} files compiled (${megabytes(zygote.compiledCharacters)})`;
   const rows = {
     state: { plain: 'runs as plain Node', dead: 'gone; the next run starts another' }[state] ?? `${state}, pid ${pid}`,
-    because: reason !== null && (pid === null ? reason : `the last run was a plain one: ${reason}`),
+    because: reason !== null && (pid === null ? reason : `a run was a plain one: ${reason}`),
     project: zygote.project,
     holds: isReady && `${compiled}, ${zygote.preloadedFiles} preloaded, on Node ${zygote.node}`,
     memory: isReady && `${megabytes(zygote.memoryBytes)} PSS, with the pool`,

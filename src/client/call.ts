@@ -1,8 +1,17 @@
 // The caller's half of `zygote.call`.
-import { decodeBody, type Outcome, unwrap } from '../runtime/outcome';
+import { decodeBody, encodeFrame, type Outcome, unwrap } from '../runtime/outcome';
+import { messageOf, UsageError } from '../runtime/usage';
 import { exitError } from './session';
 import { FrameReader, openSocket } from './streams';
 import type { Launched } from './zygote-process';
+
+export function encodeCall(name: string, args: readonly unknown[]): Buffer {
+  try {
+    return encodeFrame({ name, args });
+  } catch (cause) {
+    throw new UsageError(`the arguments of ${name} cannot be sent: ${messageOf(cause)}`, { cause });
+  }
+}
 
 /** Sends the call, and settles as soon as its outcome is whole: the child has by then only its exit left. */
 export async function exchangeCall({ session, channel }: Launched, request: Buffer, label: string): Promise<unknown> {

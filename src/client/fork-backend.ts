@@ -1,7 +1,7 @@
 // Starts a zygote as a child of this program, or attaches to one that is running.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { rmSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join, resolve } from 'node:path';
 import { privateFolder } from '../os/private-folder';
@@ -9,6 +9,7 @@ import { describeExit } from '../os/wait-status';
 import { decodeText } from '../protocol/reply';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
 import { decodeBody, type Outcome, unwrap } from '../runtime/outcome';
+import { UsageError } from '../runtime/usage';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { StartSettings } from './start-options';
 import { FrameReader } from './streams';
@@ -85,6 +86,9 @@ export async function startForkBackend(settings: StartSettings): Promise<ZygoteH
 
 export async function attachToZygote(path: string, concurrency: number, uid?: number): Promise<ZygoteHandle> {
   const shown = path.startsWith('@') ? path : resolve(path);
+  if (!path.startsWith('@') && statSync(shown, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageError(`${shown} is a folder. The socket in it is ${join(shown, PRIMARY_SOCKET_NAME)}.`);
+  }
   const explainLoss = async (cause?: unknown): Promise<Error> =>
     cause
       ? lostError(`Error connecting to zygote: ${(cause as Error).message}. Is it running?`, cause)

@@ -1,8 +1,7 @@
 // What `startZygote` and `connect` resolve to.
 import { decodeInt } from '../protocol/reply';
-import { encodeFrame } from '../runtime/outcome';
 import { checkChoice, checkList, checkOptions, checkText } from '../runtime/usage';
-import { exchangeCall } from './call';
+import { encodeCall, exchangeCall } from './call';
 import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
 import { ChildProcess } from './child';
@@ -73,7 +72,7 @@ export class ZygoteHandle implements Zygote {
     checkOptions('call', options, CALL_OPTIONS);
     const path = checkPath('the module', module);
     const label = `${checkText("the export's name", name)}() of ${path}`;
-    const frame = encodeFrame({ name, args: checkList('args', args) });
+    const frame = encodeCall(name, checkList('args', args));
     const request = describeJob(path, [], options, 'call');
     const cancellation = this.#begin(options.signal);
     let session: Session | undefined;

@@ -5,6 +5,7 @@ import { close, openDevNull } from '../os/descriptors';
 import { connect, peerCredentials, send, socketPair } from '../os/unix-socket';
 import { encodeRequest } from '../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';
+import { UsageError } from '../runtime/usage';
 import type { Job } from './job';
 import { Session } from './session';
 import { openSocket } from './streams';
@@ -94,7 +95,8 @@ export class ZygoteProcess {
     try {
       return send(fd, request, fds);
     } catch (error) {
-      if (codeOf(error) === 'EBADF') throw new Error(`stdio names a descriptor that is not open: ${fds.slice(0, 3)}`);
+      if (codeOf(error) === 'EBADF')
+        throw new UsageError(`stdio names a descriptor that is not open: ${fds.slice(0, 3)}`);
       throw codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET' ? await this.explainLoss(error) : error;
     }
   }

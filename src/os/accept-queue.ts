@@ -8,18 +8,19 @@ const EVENT_WORDS = 3;
 
 /**
  * Takes a place in the line of processes that wait on one listener: a connection wakes only the first of them.
- * The function returned blocks until it is this process's turn (true) or `cancel` can be read (false).
+ * The function returned blocks until it is this process's turn, `cancel` can be read, or the time is up.
  */
-export function joinAcceptQueue(listener: number, cancel: number): () => boolean {
+export function joinAcceptQueue(listener: number, cancel: number): (timeout: number) => 'turn' | 'cancelled' | 'idle' {
   const epoll = own(check(libc.epoll_create1(O_CLOEXEC), 'make an epoll set'));
   check(libc.epoll_ctl(epoll, EPOLL_CTL_ADD, cancel, Int32Array.of(POLLIN, cancel, 0)), 'watch a descriptor');
   const exclusive = Int32Array.of(POLLIN | EPOLLEXCLUSIVE, listener, 0);
   check(libc.epoll_ctl(epoll, EPOLL_CTL_ADD, listener, exclusive), 'watch the pool socket');
   const events = new Int32Array(2 * EVENT_WORDS);
-  return () => {
+  return (timeout) => {
     let count: number;
-    do count = libc.epoll_wait(epoll, events, 2, -1);
+    do count = libc.epoll_wait(epoll, events, 2, timeout);
     while (count < 0 && errno() === EINTR);
-    return check(count, 'wait for a connection') === 1 && events[1] === listener;
+    if (check(count, 'wait for a connection') === 0) return 'idle';
+    return count === 1 && events[1] === listener ? 'turn' : 'cancelled';
   };
 }

@@ -3,6 +3,7 @@
 import { EventEmitter } from 'node:events';
 import { startThreadPool } from './event-loop';
 import { declare } from './ffi';
+import { linkCountOf } from './file-stamp';
 import { type Internal, internalBinding } from './internals';
 import { libc } from './libc';
 import { symbolAddress } from './node-symbols';
@@ -11,14 +12,36 @@ import { skipPlatformTeardown } from './v8-threads';
 
 const entryPromise: symbol | undefined = internalBinding('util').privateSymbols.entry_point_promise_private_symbol;
 const PROMISE_PENDING = 0;
+const SYS_CLOSE_RANGE = 436;
 const settled = Promise.resolve();
 let lastAction: (() => void) | undefined;
+let announcement: { fd: number; threads: number; encode(code: number): Uint8Array } | undefined;
 
 export function exitNow(code: number): never {
   lastAction?.();
   restoreStdio();
   libc.fflush(null);
+  announce(code);
   return libc._exit(code) as never;
+}
+
+/** Has the exit code written to `fd` ahead of the exit, which spends milliseconds on freeing memory. */
+export function announceExitOn(fd: number, encode: (code: number) => Uint8Array): void {
+  announcement = { fd, encode, threads: countThreads() };
+}
+
+/** Only once nothing is left that others could see: no thread that runs code, and no file, lock or port. */
+function announce(code: number): void {
+  if (!announcement || countThreads() !== announcement.threads) return;
+  const { fd, encode } = announcement;
+  const bytes = encode(code & 0xff);
+  const closeRange = (first: number, last: number): boolean => libc.syscall(SYS_CLOSE_RANGE, first, last, 0) === 0;
+  if (closeRange(0, fd - 1) && closeRange(fd + 1, 2 ** 31 - 1)) libc.write(fd, bytes, bytes.length);
+}
+
+/** The folder has a link for each, besides its own two. */
+function countThreads(): number {
+  return linkCountOf('/proc/self/task') - 2;
 }
 
 /** Runs `action` after the `exit` listeners, as the last thing that the process does. */

@@ -3,7 +3,7 @@ import { type CFunction, declare } from './ffi';
 
 const SYS_STAT = 4;
 // Indexes into `struct stat`, in words of 32 bits.
-const [INODE, MODE, SIZE, MODIFIED, CHANGED, NANOSECONDS] = [2, 6, 12, 22, 26, 2];
+const [INODE, LINKS, MODE, SIZE, MODIFIED, CHANGED, NANOSECONDS] = [2, 4, 6, 12, 22, 26, 2];
 /** The kernel's clock for file times moves in ticks, and some file systems count in steps of two seconds. */
 const [TICK_MS, COARSE_STEP_MS] = [20, 2000];
 
@@ -31,6 +31,10 @@ export function stampOf(path: string): string {
     word(CHANGED + NANOSECONDS),
     word(CHANGED + NANOSECONDS) >>> 16,
   );
+}
+
+export function linkCountOf(path: string): number {
+  return stampOf(path) === ABSENT ? Number.NaN : word(LINKS);
 }
 
 /** Waits, if need be, until a further write could not leave the same stamp. Take it before reading the file. */

@@ -3,8 +3,7 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { ABSENT, settledStampOf, stampOf } from './file-stamp';
-import { type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
-import { compileEagerly } from './v8-flags';
+import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
 
 interface Held {
   stamp: string;
@@ -66,8 +65,7 @@ export class HeldCode {
 
   /** Compiles those that are new or have changed, and drops those that are gone. Returns how much text that was. */
   hold(names: Iterable<string>): number {
-    let changed = 0;
-    compileEagerly(true);
+    const fresh = new Map<string, Held>();
     for (const name of new Set([...this.held.keys(), ...names])) {
       const stamp = settledStampOf(pathOf(name));
       const old = this.held.get(name);
@@ -76,12 +74,16 @@ export class HeldCode {
       this.characters -= old?.source.length ?? 0;
       const source = stamp === ABSENT ? undefined : this.read(name);
       if (source === undefined) continue;
-      this.held.set(name, { stamp, source, compiled: compile(name, source) });
+      const held = { stamp, source, compiled: undefined };
+      this.held.set(name, held);
+      fresh.set(name, held);
       this.characters += source.length;
-      changed += source.length + 1;
     }
-    compileEagerly(false);
-    return changed;
+    if (fresh.size === 0) return 0;
+    compileWhole(() => {
+      for (const [name, held] of fresh) held.compiled = compile(name, held.source);
+    });
+    return [...fresh.values()].reduce((sum, { source }) => sum + source.length + 1, 0);
   }
 
   /** Compiled code is handed out only for the very text that it came from, so it cannot be stale. */

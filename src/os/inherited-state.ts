@@ -1,25 +1,24 @@
 // What a process gets from the one that starts it, and a fork of another process would not have.
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { F_GETFL, libc } from './libc';
 
-const IDENTITY = /^(?:Uid|Gid|Groups|Cap\w+|NoNewPrivs|Seccomp\w*|Cpus_allowed|Mems_allowed):.*/gm;
+const IDENTITY = /^(?:Uid|Gid|Groups|Cap\w+|NoNewPrivs|Seccomp\w*|Cpus_allowed):.*/gm;
 const NAMESPACES = ['mnt', 'net', 'pid', 'user', 'uts', 'ipc'];
-const EVENT_LOOP = /^anon_inode:\[(?:eventpoll|eventfd|io_uring)\]$/;
+const EVENT_LOOP = ['anon_inode:[eventpoll]', 'anon_inode:[eventfd]', 'anon_inode:[io_uring]'];
 const ACCESS_MODE = 3;
 
-function linkOf(path: string): string | undefined {
-  try {
-    return readlinkSync(path);
-  } catch {
-    return undefined;
-  }
+const linkBytes = Buffer.allocUnsafeSlow(64);
+
+/** Its start, or nothing if there is no such link. */
+function linkOf(path: string): string {
+  return linkBytes.toString('latin1', 0, libc.readlink(path, linkBytes, linkBytes.length));
 }
 
 /** Identity, limits, priority, control group and namespaces, as text to compare. */
 export function describeConfinement(): string {
   return [
     readFileSync('/proc/self/status', 'utf8').match(IDENTITY),
-    readFileSync('/proc/self/limits', 'utf8').replace(/ +/g, ' '),
+    readFileSync('/proc/self/limits', 'utf8'),
     readFileSync('/proc/self/cgroup', 'utf8'),
     libc.getpriority(0, 0),
     NAMESPACES.map((name) => linkOf(`/proc/self/ns/${name}`)),
@@ -28,19 +27,19 @@ export function describeConfinement(): string {
 
 /** The open descriptors above 2, but for Node's own: its event loops, and pipes of which it holds both ends. */
 export function listInheritedDescriptors(): number[] {
-  const byTarget = new Map<string, number[]>();
+  const inherited: number[] = [];
+  const pipes = new Map<string, number[]>();
   for (const name of readdirSync('/proc/self/fd')) {
     const fd = Number(name);
     // The listing's own descriptor is closed by now.
-    const target = fd > 2 && libc.fcntl(fd, F_GETFL, 0) >= 0 ? linkOf(`/proc/self/fd/${fd}`) : undefined;
-    if (target !== undefined && !EVENT_LOOP.test(target)) byTarget.set(target, [...(byTarget.get(target) ?? []), fd]);
+    const target = fd > 2 ? linkOf(`/proc/self/fd/${name}`) : '';
+    if (target.startsWith('pipe:')) pipes.set(target, (pipes.get(target) ?? []).concat(fd));
+    else if (target !== '' && !EVENT_LOOP.includes(target)) inherited.push(fd);
   }
-  const modeOf = (fd: number | undefined): number => libc.fcntl(fd ?? -1, F_GETFL, 0) & ACCESS_MODE;
-  const inherited: number[] = [];
-  for (const [target, fds] of byTarget) {
-    const isOwnPipe = target.startsWith('pipe:') && fds.length === 2 && modeOf(fds[0]) !== modeOf(fds[1]);
-    if (!isOwnPipe) inherited.push(...fds);
-  }
+  const modeOf = (fd = -1): number => libc.fcntl(fd, F_GETFL, 0) & ACCESS_MODE;
+  pipes.forEach((fds) => {
+    if (fds.length !== 2 || modeOf(fds[0]) === modeOf(fds[1])) inherited.push(...fds);
+  });
   return inherited.sort((first, second) => first - second);
 }
 

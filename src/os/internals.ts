@@ -71,6 +71,22 @@ export function replaceVariables(closure: (...args: unknown[]) => unknown, args:
   if (missed) throw unknownNode(`its ${missed} cannot be replaced`);
 }
 
+/**
+ * Compiles every function of the scripts that `action` makes, as V8 must to list the places for breakpoints.
+ * Its flag for compiling eagerly would lose the names that it infers for stack traces.
+ */
+export function compileWhole(action: () => void): void {
+  inspect((inspector) => {
+    const scripts: string[] = [];
+    inspector.ask('Debugger.enable');
+    inspector.on('Debugger.scriptParsed', ({ params }) => scripts.push(params.scriptId));
+    action();
+    for (const scriptId of scripts.splice(0)) {
+      inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId, lineNumber: 0 } });
+    }
+  });
+}
+
 export const requireInternal: (name: string) => Internal = scopeOf(
   Object.getOwnPropertyDescriptor(process, 'stdout')?.get,
 ).require;

@@ -49,9 +49,9 @@ export function resolveAhead(folder: string, request: string): string | undefine
   }
 }
 
-/** Takes this package's own files out of `require.cache`. */
-export function forgetOwnModules(): void {
+/** Takes the files below a folder out of `require.cache`. */
+export function forgetModulesIn(folder: string): void {
   for (const path of Object.keys(loader._cache)) {
-    if (path.startsWith(`${__dirname}/`)) delete loader._cache[path];
+    if (path.startsWith(`${folder}/`)) delete loader._cache[path];
   }
 }

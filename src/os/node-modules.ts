@@ -20,3 +20,15 @@ export function resolveImport(specifier: string, parent: string): string {
 export function forgetMainModule(): void {
   (process as Internal).mainModule = undefined;
 }
+
+/** Goes through all that loading a CommonJS file takes, and leaves no trace of it. */
+export function loadAndForget(path: string): void {
+  const loader = Module as Internal;
+  loader._load(path);
+  delete loader._cache[path];
+}
+
+/** Node keeps the file and line of an ES module's syntax error aside, for its own report. This adds them to the stack. */
+export function addSourcePlace(error: unknown): void {
+  if (error instanceof SyntaxError) requireInternal('internal/util').decorateErrorStack(error);
+}

@@ -1,13 +1,14 @@
-import { lstatSync, mkdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 
 /** Creates the folder if need be, and refuses one that another user owns or can enter. */
 function claim(folder: string): string {
   try {
-    mkdirSync(folder, { mode: 0o700 });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    if (!existsSync(folder)) mkdirSync(folder, { mode: 0o700 });
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const advice = 'Set XDG_RUNTIME_DIR or TMPDIR to a folder that you can write to.';
+    if (code !== 'EEXIST') throw new Error(`cannot make the folder ${folder} (${code}). ${advice}`, { cause });
   }
   const stats = lstatSync(folder);
   if (!stats.isDirectory() || stats.uid !== process.geteuid?.() || (stats.mode & 0o077) !== 0) {
@@ -18,7 +19,7 @@ function claim(folder: string): string {
 
 /** This user's folder for sockets and for the self-test's verdict. */
 export function privateFolder(): string {
-  const { XDG_RUNTIME_DIR: runtime } = process.env;
+  const { XDG_RUNTIME_DIR: runtime, TMPDIR: temporary } = process.env;
   // After su, the variable often still names the other user's folder.
   try {
     if (runtime && isAbsolute(runtime) && lstatSync(runtime).uid === process.geteuid?.()) {
@@ -27,5 +28,5 @@ export function privateFolder(): string {
   } catch {
     // The temporary folder serves as well.
   }
-  return claim(resolve(tmpdir(), `zygote-${process.geteuid?.()}`));
+  return claim(resolve(temporary || '/tmp', `zygote-${process.geteuid?.()}`));
 }

@@ -15,8 +15,3 @@ export function keepBytecode(keep: boolean): void {
 export function evacuateEveryPage(evacuate: boolean): void {
   setFlagsFromString(`--${evacuate ? '' : 'no-'}compact-on-every-full-gc`);
 }
-
-/** Has V8 compile each function along with its file, and not at its first call. */
-export function compileEagerly(isEager: boolean): void {
-  setFlagsFromString(isEager ? '--no-lazy' : '--lazy');
-}

@@ -7,7 +7,7 @@ export const MAX_REQUEST_LENGTH = 8 * 1024 * 1024;
 const MAX_COUNT_LENGTH = 32;
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 const lineEnd = /[\n\r\0]/g;
 const REFUSED: Record<string, string> = { '\n': 'newlines', '\r': 'carriage returns', '\0': 'nulls' };
 const TOO_LONG = `Request too long: the limit is ${MAX_REQUEST_LENGTH} characters`;

@@ -15,8 +15,6 @@ export interface RunRecord {
   /** Absent until it serves. */
   holds?: { files: number; characters: number; preloaded: number };
   runs?: number;
-  /** Why the last run was a plain one. */
-  reason?: string;
 }
 
 const PREFIX = 'run-';
@@ -77,6 +75,15 @@ export class Home {
     this.write('record.json', record);
   }
 
+  /** Why a run was a plain one, if that is more than its being the first. */
+  readReason(): string | null {
+    return readJson(join(this.folder, 'reason.json')) ?? null;
+  }
+
+  writeReason(reason: string | null): void {
+    this.write('reason.json', reason);
+  }
+
   leaveLesson(lesson: LoadedModules): void {
     this.write(`${LESSON}${process.pid}`, lesson);
   }
@@ -91,7 +98,7 @@ export class Home {
   }
 
   /** A reader sees all of it or none. */
-  private write(name: string, content: object): void {
+  private write(name: string, content: unknown): void {
     const draft = join(this.folder, `draft-${process.pid}`);
     writeFileSync(draft, JSON.stringify(content), { mode: 0o600 });
     renameSync(draft, join(this.folder, name));

@@ -7,18 +7,23 @@ import { describeRun, startBackgroundZygote } from './start-background';
 
 async function learn(command: Command, plan: Plan): Promise<void> {
   const home = new Home(plan.home);
-  if (plan.obstacle !== undefined) {
+  const explain = (reason: string): void => {
     home.create();
-    home.writeRecord({ ...describeRun(command, plan), reason: plan.obstacle });
-    return;
+    home.writeReason(reason);
+    home.writeRecord(describeRun(command, plan));
+  };
+  if (plan.obstacle !== undefined) return explain(plan.obstacle);
+  try {
+    const { teachLater } = await import('./lesson');
+    const pid = startBackgroundZygote(command, plan);
+    const findZygote = (): number | undefined => pid ?? home.readRecord()?.pid;
+    process.once(
+      'exit',
+      teachLater(home, () => true, findZygote),
+    );
+  } catch (error) {
+    explain(`cannot start a zygote: ${(error as Error).message}`);
   }
-  const { teachLater } = await import('./lesson');
-  const pid = startBackgroundZygote(command, plan);
-  const findZygote = (): number | undefined => pid ?? home.readRecord()?.pid;
-  process.once(
-    'exit',
-    teachLater(home, () => true, findZygote),
-  );
 }
 
 async function runProgram({ path, args }: Command, descriptors: readonly number[] | undefined): Promise<void> {
@@ -39,7 +44,7 @@ async function runScript({ path, args }: Command): Promise<void> {
   const exact = await Promise.all([import('../os/main-script'), import('../os/loaded-modules')]).catch(() => undefined);
   // Without the inspector, as under the permission model, the bottom of the stack differs.
   if (!exact) return void setImmediate(() => Module.runMain());
-  exact[1].forgetOwnModules();
+  exact[1].forgetModulesIn(__dirname);
   exact[0].runMain(path, false);
 }
 

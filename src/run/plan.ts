@@ -32,16 +32,15 @@ export interface Plan {
 export const MAX_INHERITED_DESCRIPTORS = 16;
 
 /** Read by Node, its libraries or the dynamic linker before any script runs. */
-const START_UP_VARIABLE = /^(?:NODE_(?!ENV=)|UV_|OPENSSL_|SSL_CERT_|LD_|ICU_|MALLOC_|GLIBC_|ZYGOTE_|HOME=)/;
+const START_UP_VARIABLE = /^(?:NODE_(?!ENV=)|UV_|OPENSSL_|SSL_CERT_|LD_|ICU_|MALLOC_|GLIBC_|ZYGOTE_|LC_|LANG=|HOME=)/;
 /** The shell changes these from one command to the next. */
 const SHELL_VARIABLE = /^(?:_|OLDPWD|SHLVL)=/;
 /** They set V8 or Node up, and neither run code, start a thread nor write a file at the exit. */
 const SAFE_OPTION =
   /^--(?:max-(?:old|semi)-space-size|max-http-header-size|stack-(?:size|trace-limit)|expose-gc|no-warnings|no-deprecation|disable-warning|trace-(?:warnings|deprecation)|enable-source-maps|unhandled-rejections|dns-result-order|conditions|openssl-legacy-provider|use-(?:openssl|bundled|system)-ca|experimental-vm-modules)(?:=|$)/;
-const OVERRIDE = /^(?:preloaded-classes|zygote-warmup)(?:\.|$)/;
 
 function findObstacle(descriptors: readonly number[], mustNotRead: boolean): string | undefined {
-  const options = [...process.execArgv, ...(process.env.NODE_OPTIONS?.match(/\S+/g) ?? [])];
+  const options = process.execArgv.concat(process.env.NODE_OPTIONS?.match(/\S+/g) ?? []);
   const unsafe = options.find((option) => !SAFE_OPTION.test(option.replaceAll('_', '-')));
   if (unsafe !== undefined) return `the Node option ${unsafe} is not known to survive a fork`;
   if (process.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set, and a child writes no coverage';
@@ -56,7 +55,10 @@ function findObstacle(descriptors: readonly number[], mustNotRead: boolean): str
 
 /** A file with the command's name in it wins over the one for all commands. */
 function findOverrides(project: string, command: string): Overrides | undefined {
-  const names = readdirSync(project).filter((name) => OVERRIDE.test(name));
+  const names = readdirSync(project).filter(
+    (name) => name.startsWith('preloaded-classes') || name.startsWith('zygote-warmup'),
+  );
+  if (names.length === 0) return undefined;
   const find = (...wanted: string[]): string | undefined => wanted.find((name) => names.includes(name));
   const scripts = (stem: string): string[] => [`${stem}.js`, `${stem}.mjs`, `${stem}.cjs`];
   const preloadedClasses = find(`preloaded-classes.${command}`, 'preloaded-classes');
@@ -66,11 +68,13 @@ function findOverrides(project: string, command: string): Overrides | undefined 
 
 /** 64 bits from two multiplicative hashes. `crypto` would take longer to load than all of this file takes to run. */
 function hash(text: string): string {
+  const words = new Int32Array(Math.ceil((3 * text.length) / 4));
+  const { written } = new TextEncoder().encodeInto(text, new Uint8Array(words.buffer));
   let [first, second] = [0x811c9dc5, 0x9e3779b9];
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    first = Math.imul(first ^ code, 0x01000193);
-    second = Math.imul(second ^ (second >>> 15) ^ code, 0x2c1b3c6d);
+  for (let index = 0; 4 * index < written; index++) {
+    const word = words[index] as number;
+    first = Math.imul(first ^ (first >>> 13) ^ word, 0x5bd1e995);
+    second = Math.imul(second ^ (second >>> 15) ^ word, 0x2c1b3c6d);
   }
   return [first, second].map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
 }

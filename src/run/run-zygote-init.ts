@@ -8,7 +8,7 @@ import { beforeLeaving } from '../os/exit';
 import { watchFileReads } from '../os/file-reads';
 import { canHold, HeldCode } from '../os/held-code';
 import { check, F_GETFD, libc, O_CLOEXEC } from '../os/libc';
-import { forgetOwnModules, type LoadedModules, listLoadedModules, resolveAhead } from '../os/loaded-modules';
+import { forgetModulesIn, type LoadedModules, listLoadedModules, resolveAhead } from '../os/loaded-modules';
 import { runMain } from '../os/main-script';
 import { removeLazyChannel } from '../os/message-channel';
 import { importModule } from '../os/node-modules';
@@ -66,14 +66,14 @@ class RunService implements Service {
     for (const name of INERT_BUILTINS.split(' ')) require(`node:${name}`);
     // Importing CommonJS compiles a lexer.
     await importModule(pathToFileURL(join(__dirname, 'empty.js')).href);
-    forgetOwnModules();
+    forgetModulesIn('');
     this.code.install();
     await (this.hasOverrides ? this.watchPreload(load) : load());
     this.study(this.home.takeLessons());
   }
 
   fail({ message }: Error): void {
-    this.home.writeRecord({ ...this.assignment.record, reason: message });
+    this.home.writeReason(message);
     this.isRetired = true;
   }
 
@@ -83,8 +83,8 @@ class RunService implements Service {
     const lessons = this.home.takeLessons();
     if (lessons.length > 0) return server.pauseFor(() => this.learn(server, lessons));
     const holds = { files: this.code.size, characters: this.code.characters, preloaded: this.preloaded };
-    const { reason, ...record } = this.assignment.record;
-    this.home.writeRecord({ ...record, pid: this.pid, holds, runs: server.jobsEnded });
+    if (!this.exitIfIdle) this.home.writeReason(null);
+    this.home.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: server.jobsEnded });
     this.exitIfIdle ??= () => (server.hasJobs ? undefined : server.drain());
     server.loop.cancel(this.exitIfIdle);
     server.loop.schedule(this.exitIfIdle, idleMilliseconds());
@@ -96,6 +96,10 @@ class RunService implements Service {
     close(this.assignment.lock);
   }
 
+  prepareChild(): void {
+    this.sources.findChange();
+  }
+
   admit({ request }: Launch): void {
     const changed = this.sources.findChange();
     if (changed !== undefined) {
@@ -104,7 +108,7 @@ class RunService implements Service {
     }
     const reason = this.argumentWatch.findConflict(request.remainingArgs.slice(1));
     if (reason === undefined) return;
-    this.home.writeRecord({ ...this.assignment.record, ...this.home.readRecord(), reason });
+    this.home.writeReason(reason);
     throw new Error(reason);
   }
 

@@ -1,7 +1,9 @@
 // Starts the zygote for a plan, unless another run has.
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
+import { constants } from 'node:os';
 import { dirname } from 'node:path';
+import { libc } from '../os/libc';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { Command } from './command';
 import { Home, type RunRecord } from './home';
@@ -27,15 +29,22 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
   const { descriptors, terminals, overrides, project, cwd } = plan;
   const home = new Home(plan.home);
   const held = home.claim();
-  if (held === undefined) return undefined;
+  if (held === undefined) {
+    // One that has been stopped would keep the streams of a request that it never read, and so a pipeline, open.
+    const pid = home.readRecord()?.pid;
+    if (pid) libc.kill(-pid, constants.signals.SIGCONT);
+    return undefined;
+  }
   const opened = [held];
   try {
     const [log, nothing] = [openSync(home.logFile, 'w', 0o600), openSync('/dev/null', 'r+')];
     opened.push(log, nothing);
     // With these numbers taken from its start, the zygote's Node cannot put anything of its own there.
-    const lock = Math.max(2, ...descriptors) + 1;
-    const stdio = Array.from({ length: lock }, (_, fd) => (descriptors.includes(fd) ? nothing : 'ignore'));
-    const record = { ...describeRun(command, plan), reason: home.readRecord()?.reason };
+    const stdio: (number | undefined)[] = [nothing, log, log];
+    for (const fd of descriptors) stdio[fd] = nothing;
+    const lock = [...stdio, undefined].indexOf(undefined);
+    stdio[lock] = held;
+    const record = describeRun(command, plan);
     const assignment: Assignment = { record, lock, descriptors, terminals, cwd };
     const options = { ...overrides, classPath: [], preload: [], socketDir: home.folder, pool: { max: 1 } };
     const [node = '', ...args] = appProcessCommand(
@@ -47,9 +56,10 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
       cwd: overrides ? project : dirname(home.folder),
       env: Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2))),
       detached: true,
-      stdio: [nothing, log, log, ...stdio.slice(3), held],
+      stdio: Array.from(stdio, (fd) => fd ?? 'ignore'),
     });
     zygote.on('error', () => {}).unref();
+    if (zygote.pid === undefined) throw new Error('there is no room for another process or descriptor');
     home.writeRecord({ ...record, pid: zygote.pid });
     return zygote.pid;
   } finally {

@@ -78,7 +78,7 @@ class WarmRun {
       this.lose();
       return;
     }
-    const lines = (this.text + Buffer.from(chunk).toString('latin1')).split('\n');
+    const lines = (this.text + String.fromCharCode(...chunk)).split('\n');
     this.text = lines.pop() as string;
     for (const line of lines) this.handle(JSON.parse(line));
   }

@@ -82,6 +82,7 @@ export class ClassPath {
 
   /** A known name that is only a slip of the hand away. */
   suggest(name: string): string | undefined {
+    if (!isPath(name) && this.locatePath(resolve(this.project, name))) return `./${name}`;
     const stem = isPath(name) ? basename(name) : name;
     const known = isPath(name) ? list(dirname(toPath(name, this.project))) : this.listPackages();
     const near = known.filter((candidate) => candidate !== stem && Math.abs(candidate.length - stem.length) <= 2);

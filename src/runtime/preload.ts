@@ -3,6 +3,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type ClassListEntry, classifyName, parseClassList } from '../core/class-list';
 import { ClassKind } from '../core/class-table';
+import { addSourcePlace } from '../os/node-modules';
 import type { AndroidRuntime } from './android-runtime';
 import type { Loaded } from './class-loader';
 import { isFile, toPath } from './class-path';
@@ -34,15 +35,15 @@ function readEntries({ options: { preloadedClasses: file, preload } }: AndroidRu
     return [...listed.map((entry) => ({ ...entry, origin: `${file}:${entry.line}` })), ...given];
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
-    const hint = 'A list of entries is a file with one entry a line, or an array.';
-    throw new Error(code === 'ENOENT' ? `Couldn't find ${file}. ${hint}` : `cannot read ${file}: ${message}`, {
-      cause,
-    });
+    const hint = 'This names a list: a file with one entry a line.';
+    throw new Error(code === 'ENOENT' ? `Couldn't find ${file}. ${hint}` : `cannot read ${file}: ${message}`);
   }
 }
 
 function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: unknown): Error {
-  return new Error(`${origin}: Error preloading ${name}. ${messageOf(cause)}`, { cause });
+  addSourcePlace(cause);
+  const error = new Error(`${origin}: Error preloading ${name}. ${messageOf(cause)}`, { cause });
+  return Object.assign(error, { code: 'ERR_ZYGOTE_PRELOAD' });
 }
 
 function findAll({ loader }: AndroidRuntime, entries: readonly Entry[]): Found[] {

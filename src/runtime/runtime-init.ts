@@ -50,7 +50,10 @@ export function findExport(exports: unknown, name: string): ((...args: unknown[]
 
 export async function findStaticMain(runtime: AndroidRuntime, name: string): Promise<(args: string[]) => unknown> {
   const loaded = await loadByName(runtime, name);
-  if (!loaded) throw new Error(`Missing class when invoking static main ${name}`);
+  if (!loaded) {
+    const near = runtime.loader.classPath.locatePath(toPath(name, process.cwd())) ? `. Did you mean "./${name}"?` : '';
+    throw new Error(`Missing class when invoking static main ${name}${near}`);
+  }
   const main = findExport(loaded.value, 'main');
   if (!main) throw new Error(`Missing static main on ${name}`);
   return main;

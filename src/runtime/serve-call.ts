@@ -1,6 +1,7 @@
 // The child's half of `zygote.call`: one request in, one outcome out, then the exit.
 import { readAll, writeAll } from '../os/descriptors';
 import { beforeLeaving } from '../os/exit';
+import { addSourcePlace } from '../os/node-modules';
 import { setArgv } from '../os/process-state';
 import { flushStdio } from '../os/stdio';
 import type { AndroidRuntime } from './android-runtime';
@@ -52,7 +53,10 @@ export function serveCall(
     beforeLeaving(() => writeAll(channel, frame));
     flushStdio(() => process.exit(code));
   };
-  const fail = (error: unknown): void => answer(encodeFrame({ thrown: describeThrown(error) }), 1);
+  const fail = (error: unknown): void => {
+    addSourcePlace(error);
+    answer(encodeFrame({ thrown: describeThrown(error) }), 1);
+  };
   process.on('uncaughtException', (error) => {
     if (process.listenerCount('uncaughtException') === 1) fail(error);
   });

@@ -8,7 +8,7 @@ import { close, release, waitFor, writeAll } from '../os/descriptors';
 import { rememberEnvironment, replaceEnvironment } from '../os/environment';
 import { rehearseFork } from '../os/fork';
 import { openSpareMessageChannel } from '../os/message-channel';
-import { forgetMainModule } from '../os/node-modules';
+import { forgetMainModule, loadAndForget } from '../os/node-modules';
 import { restartClock, setArgV0, setArgv } from '../os/process-state';
 import { unbindConsole } from '../os/stdio';
 import { send, socketPair } from '../os/unix-socket';
@@ -19,6 +19,7 @@ import { encodeFrame } from '../runtime/outcome';
 import { applicationInit, findExport, loadByName } from '../runtime/runtime-init';
 import { readCallRequest } from '../runtime/serve-call';
 import { EMPTY_CLASS } from '../runtime/vm-options';
+import type { Service } from './service';
 import { takeRequest } from './usap';
 
 /** V8 starts to cache what a function sees only after it has run a few times. */
@@ -88,4 +89,19 @@ export async function rehearse(runtime: AndroidRuntime): Promise<void> {
   await sleep(0);
   forgetMainModule();
   setArgv([]);
+}
+
+/** Takes the page faults of a child's first steps while it is idle. Nothing here may turn the event loop. */
+export function* rehearseInChild(service: Service | undefined): Generator<void> {
+  try {
+    takeOneRequest();
+    yield;
+    setProcessState();
+    yield;
+    loadAndForget(join(__dirname, 'empty.js'));
+    yield;
+    service?.prepareChild();
+  } catch {
+    // Short of descriptors, say. The request will meet the same fault, and report it.
+  }
 }

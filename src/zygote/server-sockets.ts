@@ -1,12 +1,15 @@
 // Where a zygote's two listeners come from: init's descriptors, or a folder.
-import { mkdirSync, rmdirSync, rmSync } from 'node:fs';
+import { mkdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { own } from '../os/descriptors';
 import { listen, listenOn } from '../os/unix-socket';
 import { poolSocketName, socketVariable } from '../protocol/sockets';
+import { Log } from '../runtime/log';
 import type { VmOptions } from '../runtime/vm-options';
 
 const DEFAULT_MODE = 0o660;
+
+const log = new Log('ZygoteServer');
 
 export class ServerSockets {
   private readonly inherited = new Map<string, number>();
@@ -55,6 +58,9 @@ export class ServerSockets {
     const mode = this.options.socketMode ?? DEFAULT_MODE;
     // A mode that was asked for is of use only in a folder that others can enter.
     mkdirSync(this.folder, { recursive: true, mode: this.options.socketMode === undefined ? 0o700 : 0o755 });
+    if (this.options.socketMode !== undefined && socket === this.name && (statSync(this.folder).mode & 0o011) === 0) {
+      log.w(`Other users cannot enter ${this.folder}, so the sockets' mode does not let them in.`);
+    }
     const listener = listenOn(join(this.folder, socket), mode);
     this.files.push(join(this.folder, socket));
     return listener;

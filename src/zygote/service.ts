@@ -12,6 +12,8 @@ export interface Service {
   tend(server: ZygoteServer): Step;
   /** The zygote takes no more requests. */
   retire(): void;
+  /** In an idle child: whatever makes its run quicker. */
+  prepareChild(): void;
   /** In a child, before its client is told that it runs. Throws to decline the request. */
   admit(launch: Launch): void;
   /** In a child: runs the job. */

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { joinProcessGroupOf, leadProcessGroup } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
-import { exitNow } from '../os/exit';
+import { announceExitOn, exitNow } from '../os/exit';
 import { offerMessageChannel } from '../os/message-channel';
 import { restartClock } from '../os/process-state';
 import { followParent } from '../os/signals';
@@ -111,7 +111,8 @@ export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, c
   if (client !== undefined) {
     // A client that has left wants no job run.
     if (!writeAll(client, encodeEvent({ pid: process.pid, pooled }))) exitNow(1);
-    close(client);
+    if (origin.service) announceExitOn(client, (code) => encodeEvent({ status: code << 8 }));
+    else close(client);
   }
   if (request.invokeWith !== undefined) execApplication(origin.runtime, request, wrapperPipe);
   else if (request.startChildZygote) origin.startChildZygote(request.remainingArgs);

@@ -5,12 +5,15 @@ import { receive, shutdownWriting, socketPair } from '../os/unix-socket';
 import { Log } from '../runtime/log';
 import { completePool, type PoolOptions } from '../runtime/vm-options';
 import { relayToLog } from './log-relay';
+import { rehearseInChild } from './rehearsal';
 import type { Runnable, Step } from './select-loop';
 import { Report, usapMain } from './usap';
 import type { ZygoteServer } from './zygote-server';
 
 /** Long enough for the request that took a child to get going before a fork competes with it for a core. */
 const REFILL_DELAY_MS = 10;
+/** The next command has to start a Node first, and a short one should not wait behind a fork for its status. */
+const COMMAND_REFILL_DELAY_MS = 15;
 const RETRY_DELAY_MS = 250;
 
 const log = new Log('ZygoteServer');
@@ -97,7 +100,7 @@ export class UsapPool {
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
       const pid = server.fork([listener, childEnd]);
-      if (pid === 0) return () => usapMain(server, listener, childEnd);
+      if (pid === 0) return () => usapMain(server, listener, childEnd, rehearseInChild(server.service));
       close(childEnd);
       this.usaps.set(pid, { reports, state: 'idle' });
       this.newUsaps++;
@@ -137,6 +140,10 @@ export class UsapPool {
     const { idleCount, limits, server } = this;
     // Those who are waiting get a direct fork each. Through the pool they would be served one after another.
     if (idleCount === 0) server.acceptPoolBacklog();
+    if (server.service) {
+      server.loop.schedule(this.refillToMax, COMMAND_REFILL_DELAY_MS);
+      return;
+    }
     if (idleCount < limits.min) server.loop.schedule(this.refillToMin, 0);
     if (limits.max - idleCount >= limits.refillThreshold) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
   }

@@ -25,6 +25,8 @@ export const Report = {
 
 /** A client's bytes follow its connect at once. The wait also ends when another client comes. */
 const FIRST_BYTES_WAIT_MS = 100;
+/** Under load a child is taken sooner than this, and chores would only cost the others a core. */
+const IDLE_AFTER_MS = 15;
 
 /** The option that keeps a request from being served through the pool socket, if any. */
 export function invalidUsapOption(request: ZygoteArguments, args: readonly string[]): string | undefined {
@@ -58,9 +60,18 @@ function report(socket: number, kind: number, fds: readonly number[]): void {
   while (send(socket, Uint8Array.of(kind), fds) === 0) waitFor([socket], -1, POLLOUT);
 }
 
-function waitForLaunch(listener: number, reports: number): [connection: number, launch: Launch] {
+function waitForLaunch(
+  listener: number,
+  reports: number,
+  chores: Iterator<void>,
+): [connection: number, launch: Launch] {
   const awaitTurn = joinAcceptQueue(listener, reports);
-  while (awaitTurn()) {
+  let timeout = IDLE_AFTER_MS;
+  for (let turn = awaitTurn(timeout); turn !== 'cancelled'; turn = awaitTurn(timeout)) {
+    if (turn === 'idle') {
+      timeout = chores.next().done ? -1 : 0;
+      continue;
+    }
     const connection = accept(listener);
     if (connection < 0) continue;
     waitFor([connection, listener], FIRST_BYTES_WAIT_MS);
@@ -73,9 +84,10 @@ function waitForLaunch(listener: number, reports: number): [connection: number, 
   return exitNow(0);
 }
 
-export function usapMain(origin: Origin, listener: number, reports: number): void {
+/** `chores` are short steps that make the start quicker, and may be left undone. */
+export function usapMain(origin: Origin, listener: number, reports: number, chores: Iterator<void>): void {
   natives.setArgV0('usap64');
-  const [connection, launch] = waitForLaunch(listener, reports);
+  const [connection, launch] = waitForLaunch(listener, reports, chores);
   const client = launch.request.extension ? connection : undefined;
   if (client === undefined) {
     report(reports, Report.specialized, launch.logFds);

@@ -21,7 +21,7 @@ const NOUNS: Record<ResourceKind, string> = {
   thread: 'thread',
   timer: 'timer',
   'idle timer': "unref'd timer",
-  socket: 'socket',
+  socket: 'socket (a connection, or a pipe to a helper process)',
   descriptor: 'pipe or other descriptor',
   file: 'file',
   handle: 'handle (a child process, watcher or port)',
@@ -41,7 +41,10 @@ function describeLeftovers(leftovers: readonly Leftover[]): string {
 
 function refuseLeftovers(leftovers: readonly Leftover[], advice: string): void {
   const blocking = leftovers.filter(blocksFork);
-  if (blocking.length > 0) throw new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${advice}`);
+  if (blocking.length > 0) {
+    const error = new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${advice}`);
+    throw Object.assign(error, { code: 'ERR_ZYGOTE_CANNOT_FORK' });
+  }
   adoptFiles(leftovers);
 }
 
@@ -78,7 +81,8 @@ export class ZygoteHooks {
       current = culprit;
       return step().finally(() => census.blame(culprit));
     };
-    process.on('beforeExit', onStall);
+    const onExit = (code: number): void => log.e(`${current} has ended the zygote with process.exit(${code})`);
+    process.on('beforeExit', onStall).on('exit', onExit);
     try {
       await Promise.race([load(observe), stalled]);
     } catch (error) {
@@ -86,7 +90,7 @@ export class ZygoteHooks {
       await this.settle(census).catch(() => {});
       throw error;
     } finally {
-      process.off('beforeExit', onStall);
+      process.off('beforeExit', onStall).off('exit', onExit);
       stopWatchingContexts();
     }
     await this.settle(census);
@@ -144,7 +148,7 @@ export class ZygoteHooks {
     const leftovers = look();
     this.check(
       leftovers,
-      'Remove it from the list, stop them in a beforeFork hook, or start them in an afterFork hook.',
+      'Leave it out, or have it stop such things in a beforeFork hook and start them in an afterFork hook.',
     );
     const idle = leftovers.filter(({ kind }) => kind === 'idle timer');
     if (idle.length > 0) log.w(`${describeLeftovers(idle)} behind, which will run in every child.`);

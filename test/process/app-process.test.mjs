@@ -54,6 +54,8 @@ test.each([
   [['serve', '--socket-dir', 's', '--preload', 'absent'], 1, "Couldn't find absent"],
   [['serve', '--what'], 2, "Unknown option '--what'"],
   [['bench', '--socket', 'absent'], 1, 'Error connecting to zygote'],
+  [['bench', '--socket', '.'], 2, 'is a folder. The socket in it is'],
+  [['bench', './absent.js'], 2, 'cannot find ./absent.js'],
   [['bench', '--count', '0'], 2, '--count must be an integer from 1'],
   [['what'], 2, 'there is no command "what"'],
 ])('zygote %j exits with %i and the cause', (args, status, message) => {

@@ -81,6 +81,12 @@ test("the child's error is rethrown with its class, stack, fields and cause", as
   await expect(call('failPlain')).rejects.toEqual({ plain: true });
 });
 
+test("an ES module's syntax error comes with its file and line", async () => {
+  const cwd = scratch({ 'a.mjs': "import './b.mjs';", 'b.mjs': '\nlet let' });
+  const error = await (await start()).call('./a.mjs', 'f', [], { cwd }).catch((thrown) => thrown);
+  expect(error.stack).toContain('b.mjs:2');
+});
+
 test('a call that cannot answer says why', async () => {
   const { call, zygote } = await setUp();
   await expect(call('exit')).rejects.toMatchObject({ code: 'ERR_ZYGOTE_CHILD_EXITED', exitCode: 7 });

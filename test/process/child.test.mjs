@@ -62,16 +62,13 @@ beforeAll(async () => {
 });
 afterAll(() => zygote.close());
 
-/** A child's stack has the zygote's frames at its bottom. */
-const withoutStack = (text) => text.replace(/^ +at .*\n/gm, '');
-
 test.each(Object.keys(WORKS))('%s does in a child what it does in a plain Node', async (name) => {
   const cwd = scratch({ [name]: WORKS[name] });
   const plain = spawnSync(process.execPath, [`./${name}`], { cwd, encoding: 'utf8' });
   const { stdout, stderr, code, signal } = await run(zygote, `./${name}`, [], { cwd });
-  expect({ stdout, stderr: withoutStack(stderr), code, signal }).toEqual({
+  expect({ stdout, stderr, code, signal }).toEqual({
     stdout: plain.stdout,
-    stderr: withoutStack(plain.stderr),
+    stderr: plain.stderr,
     code: plain.status,
     signal: plain.signal,
   });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { api, run, runtimePath, scratch, start } from '../helpers/processes.mjs';
 import { sharedData } from '../helpers/shared-data.mjs';
-import { serve } from '../helpers/wire.mjs';
+import { runCli, serve } from '../helpers/wire.mjs';
 
 const runtime = `require(${JSON.stringify(runtimePath)})`;
 const mark = (name) => `(globalThis.ran ??= []).push(['${name}', process.pid]);`;
@@ -63,6 +63,12 @@ test('a list reads the same however it was saved', async () => {
 test('a missing entry is a warning with file, line and the nearest name', async () => {
   const server = await serve(['--preload', 'list'], { list: '\n# x\nlodsh\n', 'node_modules/lodash/index.js': '' });
   expect(server.log).toMatch(/W Zygote +: list:3: Class not found for preloading: lodsh .*Did you mean "lodash"\?/);
+});
+
+test('a file that is listed without ./ gets the hint, and an entry that exits is named', async () => {
+  const cwd = scratch({ list: 'a.js\n./a.js', 'a.js': 'process.exit(0)' });
+  const { stderr } = runCli(['serve', '--socket-dir', 's', '--preload', 'list'], { cwd });
+  expect(stderr).toMatch(/Did you mean ".\/a.js"\?[\s\S]*".\/a.js" \(list:2\) has ended the zygote with process.exit/);
 });
 
 test("a device's list starts a zygote, with a warning for each class", async (context) => {
