@@ -1,4 +1,4 @@
-// Compiles assembly/ and inlines the result as a module that the bundles and the tests import.
+// Makes the generated modules that the bundles and the tests import: assembly/ compiled, then the profile's page.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -10,3 +10,5 @@ execFileSync(process.execPath, [asc, '--config', 'asconfig.json'], { cwd: root, 
 
 const base64 = readFileSync(new URL('build/core.wasm', root), 'base64');
 writeFileSync(new URL('src/core/wasm.generated.ts', root), `export const wasmBase64: string = '${base64}';\n`);
+
+await import('./build-page.mjs');
