@@ -23,9 +23,19 @@ const commands = ['status', 'stop', 'serve', 'bench', 'app_process'].map((name) 
   out: `cli-${name}`,
 }));
 const modules = ['index', 'runtime', 'app_process', 'runtime-main'].map((out) => ({ in: `src/${out}.ts`, out }));
+const probes = ['heap', 'time', 'census', 'trade', 'job', 'usage'].map((name) => ({
+  in: `src/profile/js/probe/${name}.ts`,
+  out: `profile-${name}`,
+}));
 await build({
   ...common,
-  entryPoints: [...modules, ...commands, { in: 'src/run/plain-run.ts', out: 'plain-run' }],
+  entryPoints: [
+    ...modules,
+    ...commands,
+    ...probes,
+    { in: 'src/profile/js/index.ts', out: 'profile-js' },
+    { in: 'src/run/plain-run.ts', out: 'plain-run' },
+  ],
   outdir: 'dist',
 });
 await build({

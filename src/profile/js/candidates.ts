@@ -1,0 +1,41 @@
+// The entries that would preload what a workload has loaded.
+import { relative, sep } from 'node:path';
+import { moduleAt } from '../../os/module-id';
+import { type ClassPath, isPath } from '../../runtime/class-path';
+import type { Usage } from './messages';
+
+const PACKAGE = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))[\\/]/;
+/** Loading such a file would run a command. */
+const PROGRAM = /(?:^|\/)bin(?:[/.]|$)/;
+
+function leadsTo(classPath: ClassPath, name: string): string[] {
+  try {
+    return Object.values(classPath.locate(name) ?? {}).flatMap((location) => (location ? [moduleAt(location)] : []));
+  } catch {
+    return [];
+  }
+}
+
+/** `missing` has the modules that the workload loads and the list does not. */
+export function findCandidates(usages: readonly Usage[], missing: ReadonlySet<string>, classPath: ClassPath): string[] {
+  const mains = new Set(usages.flatMap(({ main }) => main ?? []));
+  const commands = [...mains].map((main) => PACKAGE.exec(main)).filter((match) => match !== null);
+  const names = new Map<string, string>();
+  const isWanted = (id: string): boolean =>
+    missing.has(id) && !mains.has(id) && !id.startsWith('node:') && !names.has(id);
+
+  for (const [, , name = ''] of commands) {
+    const id = leadsTo(classPath, name).find(isWanted);
+    if (id) names.set(id, name);
+  }
+  for (const [importer, specifier, id] of usages.flatMap(({ edge }) => (edge ? [edge] : []))) {
+    if (!isWanted(id) || isPath(specifier) || /^#|:/.test(specifier) || PROGRAM.test(specifier)) continue;
+    const owner = PACKAGE.exec(importer)?.[1];
+    if (owner !== undefined && !commands.some(([, folder]) => folder === owner)) continue;
+    const path = relative(classPath.project, id).replaceAll(sep, '/');
+    if (leadsTo(classPath, specifier).includes(id)) names.set(id, specifier);
+    // From the project, the name leads to another copy or to none.
+    else if (!path.startsWith('../')) names.set(id, `./${path}`);
+  }
+  return [...new Set(names.values())];
+}

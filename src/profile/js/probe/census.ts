@@ -1,0 +1,21 @@
+// Puts each entry through the zygote's own check. Where no zygote can run, this fails before the first entry.
+import { checkPlatform } from '../../../client/start-options';
+import { begin, runProbe } from './channel';
+import { findEntry, loadEntry, warmUpLoaders } from './entries';
+
+runProbe(async ({ names, classPath }): Promise<true> => {
+  checkPlatform();
+  const { becomeForkable } = await import('../../../os/fork');
+  const { AndroidRuntime } = await import('../../../runtime/android-runtime');
+  const { ZygoteHooks } = await import('../../../zygote/zygote-hooks');
+  const runtime = new AndroidRuntime({ classPath, preload: [], log: 'silent' }, {});
+  await becomeForkable();
+  await warmUpLoaders();
+  const { loader } = runtime;
+  const hooks = new ZygoteHooks(runtime, undefined);
+  for (const [place, name] of names.entries()) {
+    begin(place);
+    await hooks.observePreload((observe) => observe(`"${name}"`, () => loadEntry(loader, findEntry(loader, name))));
+  }
+  return true;
+});
