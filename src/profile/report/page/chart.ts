@@ -1,5 +1,4 @@
 // A zoomable icicle chart, for pointer and keyboard.
-import { escapeName } from '../names';
 import type { CostNode, CostTree } from '../tree';
 import type { Unit } from '../units';
 import { button, element, onKeys } from './dom';
@@ -64,8 +63,7 @@ export class Chart {
     };
     canvas.addEventListener('pointermove', (event) => this.#select(nodeAt(event)));
     canvas.addEventListener('click', (event) => {
-      const node = nodeAt(event);
-      this.#zoom(node === this.#top ? node.parent : node);
+      this.#zoom(event.offsetY < this.#rowHeight ? this.#top.parent : nodeAt(event));
     });
     onKeys(canvas, {
       ArrowUp: () => this.#select(this.#selected.parent),
@@ -113,7 +111,7 @@ export class Chart {
       self > 0 && children.length > 0 && `self ${this.#unit(self)}`,
       line !== null && `line ${line}`,
     ];
-    this.#status.replaceChildren(element('b', {}, name), escapeName(` ${parts.filter(Boolean).join(' · ')}`));
+    this.#status.replaceChildren(element('b', {}, name), ` ${parts.filter(Boolean).join(' · ')}`);
     this.#paint();
   }
 

@@ -8,6 +8,8 @@ export interface Box {
   y: number;
   width: number;
   height: number;
+  /** Stands for a run of the node's children that are each too narrow to see. */
+  isRest?: boolean;
 }
 
 export interface Look {
@@ -19,20 +21,30 @@ export interface Look {
 }
 
 const HUES = [212, 160, 38, 268, 350, 188, 95, 18, 305, 235];
-const MIN_WIDTH = 0.5;
+const MIN_WIDTH = 2;
 const TWO_LINES = 38;
 
-/** Only what is wide enough to see, so the work depends on the width and not on the size of the tree. */
+/** The number of boxes depends on the width, and not on the size of the tree. */
 export function placeBoxes(top: CostNode, width: number, rowHeight: number, rows: number): Box[] {
   const scale = width / (top.total || 1);
   const boxes: Box[] = [{ node: top, x: 0, y: 0, width, height: rowHeight }];
-  for (const { node: parent } of boxes) {
+  for (const { node: parent, isRest } of boxes) {
     const row = parent.depth - top.depth + 1;
-    if (row >= rows) break;
+    if (isRest || row >= rows) continue;
+    let rest: Box | undefined;
     for (const node of parent.children) {
       const x = (node.start - top.start) * scale;
       const size = node.total * scale;
-      if (size >= MIN_WIDTH) boxes.push({ node, x, y: row * rowHeight, width: size, height: rowHeight });
+      const box = { node, x, y: row * rowHeight, width: size, height: rowHeight };
+      if (size >= MIN_WIDTH) {
+        boxes.push(box);
+        rest = undefined;
+      } else if (rest) {
+        rest.width += size;
+      } else {
+        rest = { ...box, node: parent, isRest: true };
+        boxes.push(rest);
+      }
     }
   }
   return boxes;
@@ -41,7 +53,9 @@ export function placeBoxes(top: CostNode, width: number, rowHeight: number, rows
 /** One hue for each child of the top, handed down to all that is under it. */
 function huesOf(boxes: Box[]): Map<CostNode | undefined, number> {
   const hues = new Map<CostNode | undefined, number>();
-  for (const { node } of boxes.slice(1)) hues.set(node, hues.get(node.parent) ?? HUES[hues.size % HUES.length] ?? 0);
+  for (const { node, isRest } of boxes.slice(1)) {
+    if (!isRest) hues.set(node, hues.get(node.parent) ?? HUES[hues.size % HUES.length] ?? 0);
+  }
   return hues;
 }
 
@@ -66,17 +80,17 @@ export function paintBoxes(context: CanvasRenderingContext2D, boxes: Box[], look
   const hues = huesOf(boxes);
   context.font = '12px system-ui, sans-serif';
   context.textBaseline = 'middle';
-  for (const [index, { node, x, y, width, height }] of boxes.entries()) {
+  for (const [index, { node, x, y, width, height, isRest }] of boxes.entries()) {
     const hue = hues.get(node);
     const shade = Math.min(y / height, 4) * 2 + (index % 2) * 2;
     const saturation = hue === undefined ? 14 : isDark ? 42 : 68;
-    const alpha = node.name.toLowerCase().includes(query) ? 1 : 0.3;
+    const alpha = !isRest && node.name.toLowerCase().includes(query) ? 1 : 0.3;
     context.globalAlpha = alpha;
     context.fillStyle = `hsl(${hue ?? 215} ${saturation}% ${isDark ? 35 - shade : hue === undefined ? 88 : 72 + shade}%)`;
     context.beginPath();
     context.roundRect(x, y, width > 3 ? width - 1 : width, height - 1, width > 8 ? 3 : 0);
     context.fill();
-    if (width < 34) continue;
+    if (isRest || width < 34) continue;
     context.fillStyle = ink;
     const label = labelFor(context, escapeName(node.name), width - 12);
     const size = look.describe(node);
@@ -87,7 +101,7 @@ export function paintBoxes(context: CanvasRenderingContext2D, boxes: Box[], look
     if (left + context.measureText(size).width + 4 > width) continue;
     context.fillText(size, x + left, y + height / 2 + (isStacked ? 8 : 0));
   }
-  const box = boxes.slice(1).find(({ node }) => node === look.selected);
+  const box = boxes.slice(1).find(({ node, isRest }) => node === look.selected && !isRest);
   if (!box) return;
   context.globalAlpha = 1;
   context.strokeStyle = ink;

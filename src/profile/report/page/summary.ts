@@ -8,7 +8,7 @@ const MAX_NAMES = 30;
 function factList(style: string, facts: Fact[]): HTMLElement {
   const items = facts.map(([label, figure, detail]) => {
     const details = detail ? [element('dd', { class: 'muted' }, detail)] : [];
-    return element('div', {}, element('dt', {}, label), element('dd', {}, figure), ...details);
+    return element('div', {}, element('dt', {}, label), element('dd', {}, figure.replace(' -> ', ' → ')), ...details);
   });
   return element('dl', { class: style }, ...items);
 }
