@@ -24,11 +24,16 @@ export function findCandidates(usages: readonly Usage[], missing: ReadonlySet<st
   const isWanted = (id: string): boolean =>
     missing.has(id) && !mains.has(id) && !id.startsWith('node:') && !names.has(id);
 
+  const edges = usages.flatMap(({ edge }) => (edge ? [edge] : []));
+  // What a bin loads directly from its own package is often the program itself.
+  const isLibrary = (id: string): boolean =>
+    !edges.some(([importer, , module]) => module === id && mains.has(importer));
+
   for (const [, , name = ''] of commands) {
-    const id = leadsTo(classPath, name).find(isWanted);
+    const id = leadsTo(classPath, name).filter(isWanted).find(isLibrary);
     if (id) names.set(id, name);
   }
-  for (const [importer, specifier, id] of usages.flatMap(({ edge }) => (edge ? [edge] : []))) {
+  for (const [importer, specifier, id] of edges) {
     if (!isWanted(id) || isPath(specifier) || /^#|:/.test(specifier) || PROGRAM.test(specifier)) continue;
     const owner = PACKAGE.exec(importer)?.[1];
     if (owner !== undefined && !commands.some(([, folder]) => folder === owner)) continue;

@@ -5,7 +5,7 @@ import { isFile } from '../../runtime/class-path';
 import type { JsEntry, JsModule, JsSummary, ListedName } from '../types';
 import type { Measured } from './measure';
 import type { TimedEntry, TimedModule } from './messages';
-import { median, spreadOf, sum } from './statistics';
+import { median, middlePlaces, spreadOf, sum } from './statistics';
 
 export interface Figures {
   entries: JsEntry[];
@@ -19,8 +19,10 @@ const MAX_URL_LENGTH = 80;
 /** The tree has the first run's shape. Files that are read at the same time may come in another order in others. */
 function buildTree({ entries, runs }: Measured, cwd: string, indexes: Map<string, number>): JsModule[] {
   const times = runs.map((run) => new Map(run.modules.map(({ id, selfMs }) => [id, selfMs])));
+  // A garbage collection hits another module in each run, so medians taken module by module would all miss it.
+  const middleRuns = entries.map((_, place) => middlePlaces(runs.map((run) => run.entries[place]?.totalMs ?? 0)));
   const modules = (runs[0]?.modules ?? []).map(({ id, parent, format, entry }: TimedModule): JsModule => {
-    const selfMs = median(times.map((run) => run.get(id) ?? 0));
+    const selfMs = median(middleRuns[entry]?.map((run) => times[run]?.get(id) ?? 0) ?? []);
     return {
       name: isAbsolute(id) ? relative(cwd, id) : id.slice(0, MAX_URL_LENGTH),
       parent: parent === undefined ? null : (indexes.get(parent) ?? null),
