@@ -4,7 +4,7 @@ const PAGE: usize = 0x10000;
 // Past 2 GiB an address would reach the host as a negative number.
 const LIMIT: u64 = 0x7fff0000;
 // Vector loads may run this far past the end of the last block.
-const SLACK: u64 = 16;
+const SLACK: u64 = 128;
 
 declare function outOfMemory(): void;
 

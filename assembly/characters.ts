@@ -65,6 +65,17 @@ function plainNameUnits(at: usize): i32 {
   return i16x8.bitmask(v128.or(v128.or(letters, digits), v128.or(signs, i16x8.eq(units, i16x8.splat(0x5f)))));
 }
 
+/** The same for sixteen bytes. Each half of a byte picks a set of rows of the ASCII table, and the sets must meet. */
+export function plainNameBytes(at: usize): i32 {
+  const block = v128.load(at);
+  const rowsOfColumn = i8x16(0x1a, 0x1e, 0x1e, 0x1e, 0x1f, 0x1e, 0x1e, 0x1e, 0x1e, 0x1e, 0x1c, 4, 4, 5, 4, 0x0c);
+  const row = i8x16(0, 0, 1, 2, 4, 8, 4, 0x10, 0, 0, 0, 0, 0, 0, 0, 0);
+  const nibble = i8x16.splat(0x0f);
+  const rows = i8x16.swizzle(rowsOfColumn, v128.and(block, nibble));
+  const both = v128.and(rows, i8x16.swizzle(row, v128.and(i16x8.shr_u(block, 4), nibble)));
+  return i8x16.bitmask(i8x16.gt_s(both, i8x16.splat(0)));
+}
+
 function skipNamePart(text: usize, start: i32, end: i32): i32 {
   let index = start;
   while (index < end) {

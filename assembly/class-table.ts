@@ -1,21 +1,37 @@
 // A chain of generations, newest first. Only the newest is ever written to.
 import { allocate, startNewPage } from './arena';
-import { hashBytes, KeyTable } from './key-table';
+import { DexClass } from './dex-class';
+import { hashBytes, KEY_BYTES, KeyTable, keyHash, keySize, setKeyValue } from './key-table';
 import { abandonScratch, reserveInput } from './scratch';
 
-// The one place for what is known about a class, so that a new kind of class only adds fields.
+// As in src/core/class-table.ts.
+export enum State {
+  Resolved,
+  Initializing,
+  Initialized,
+  Error,
+  Indexed,
+  Loading,
+}
+
+const KIND_DEX: u8 = 5;
+
 @unmanaged
 class ClassRecord {
   kind: u8;
   state: u8;
+  dex: DexClass | null;
 }
 
 @unmanaged
 class Generation {
   older: Generation | null;
   firstId: i32;
-  /** Name to ClassRecord. */
+  /** Numbers the names. */
   classes: KeyTable;
+  /** A ClassRecord for each. */
+  records: usize;
+  capacity: i32;
   /** Id to state, for classes of older generations. */
   overlay: KeyTable;
 }
@@ -45,7 +61,19 @@ function generationOf(id: i32): Generation {
 
 function recordOf(id: i32): ClassRecord {
   const generation = generationOf(id);
-  return changetype<ClassRecord>(generation.classes.getValue(id - generation.firstId));
+  return changetype<ClassRecord>(generation.records + (id - generation.firstId) * offsetof<ClassRecord>());
+}
+
+/** For the name that has just been added. Returns its id. */
+function addRecord(index: i32, kind: u8): i32 {
+  if (index === newest.capacity) {
+    newest.capacity = max(index << 1, 16);
+    const records = allocate(u64(newest.capacity) * offsetof<ClassRecord>());
+    memory.copy(records, newest.records, index * offsetof<ClassRecord>());
+    newest.records = records;
+  }
+  recordOf(newest.firstId + index).kind = kind;
+  return newest.firstId + index;
 }
 
 function findHashed(name: usize, size: u32, hash: u32): i32 {
@@ -82,9 +110,32 @@ export function classDefine(name: usize, length: u32, kind: u8): i32 {
   const hash = hashBytes(name, size);
   const known = findHashed(name, size, hash);
   if (known >= 0) return known;
-  const record = changetype<ClassRecord>(allocate(offsetof<ClassRecord>()));
-  record.kind = kind;
-  return newest.firstId + newest.classes.add(name, size, hash, changetype<u32>(record));
+  return addRecord(newest.classes.add(name, size, hash, 0), kind);
+}
+
+export function findKey(key: usize): i32 {
+  return findHashed(key + KEY_BYTES, keySize(key), keyHash(key));
+}
+
+/** The first definition wins. A later one is only noted on it. */
+export function defineDexClass(dex: DexClass): void {
+  const known = findKey(dex.name);
+  if (known >= 0) {
+    const first = recordOf(known).dex;
+    if (!first) return;
+    dex.hidden = first.hidden;
+    first.hidden = dex;
+    return;
+  }
+  const id = addRecord(newest.classes.adopt(dex.name), KIND_DEX);
+  setKeyValue(dex.name, id + 1);
+  recordOf(id).state = u8(State.Indexed);
+  recordOf(id).dex = dex;
+}
+
+/** The address of its DexClass, or 0. */
+export function classDex(id: i32): usize {
+  return changetype<usize>(recordOf(id).dex);
 }
 
 export function className(id: i32): usize {
@@ -102,6 +153,7 @@ export function classKind(id: i32): u32 {
 }
 
 export function classState(id: i32): u32 {
+  if (id >= newest.firstId) return recordOf(id).state;
   const hash = hashId(id);
   for (let generation = newest; id < generation.firstId; generation = changetype<Generation>(generation.older)) {
     const index = generation.overlay.find(idKey, 4, hash);

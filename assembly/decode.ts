@@ -1,11 +1,39 @@
 // Turns a file's bytes into UTF-16. What cannot be decoded becomes U+FFFD, which only spoils its own line.
 import { allocate } from './arena';
-import { inRange } from './characters';
+import { inRange, unitAt } from './characters';
 
 const REPLACEMENT = 0xfffd;
 const SAMPLE_UNITS = 0x8000;
 
 let text: usize = 0;
+let wide: usize = 0;
+let wideCapacity = 0;
+
+/** Room for decoded text, which is good until the next call. */
+function reserveText(units: i32): usize {
+  if (units + 16 > wideCapacity) {
+    wideCapacity = max(units + 16, wideCapacity << 1);
+    wide = allocate(u64(wideCapacity) << 1);
+  }
+  return wide;
+}
+
+/** ASCII as UTF-16. */
+export function widen(bytes: usize, size: i32): usize {
+  const to = reserveText(size);
+  for (let done = 0; done < size; done += 8) v128.store(to + (done << 1), v128.load8x8_u(bytes + done));
+  return to;
+}
+
+function isPlainAscii(bytes: usize, size: i32): bool {
+  let least = i8x16.splat(1);
+  let done = 0;
+  for (; done + 32 <= size; done += 32) {
+    least = i8x16.min_s(least, i8x16.min_s(v128.load(bytes + done), v128.load(bytes + done, 16)));
+  }
+  for (; done < size; done++) if (load<i8>(bytes + done) <= 0) return false;
+  return i8x16.all_true(i8x16.gt_s(least, i8x16.splat(0)));
+}
 
 /** How many units are ASCII in this byte order, or 0 if too few are for the file to be UTF-16. */
 function utf16Evidence(bytes: usize, size: i32, bigEndian: bool): i32 {
@@ -24,7 +52,7 @@ function utf16Evidence(bytes: usize, size: i32, bigEndian: bool): i32 {
 }
 
 function decodeUtf16(bytes: usize, size: i32, bigEndian: bool): i32 {
-  text = allocate(size + 16);
+  text = reserveText(size >> 1);
   for (let done = 0; done < size; done += 16) {
     const units = v128.load(bytes + done);
     v128.store(text + done, bigEndian ? v128.or(i16x8.shl(units, 8), i16x8.shr_u(units, 8)) : units);
@@ -46,7 +74,7 @@ function decodeSequence(at: usize, width: i32): i32 {
 }
 
 function decodeUtf8(bytes: usize, size: i32): i32 {
-  text = allocate(u64(size) * 2 + 32);
+  text = reserveText(size);
   let to = text;
   let done = 0;
   while (done < size) {
@@ -71,13 +99,21 @@ function decodeUtf8(bytes: usize, size: i32): i32 {
   return i32((to - text) >> 1);
 }
 
-/** Returns the length of the text. A byte-order mark stays in it, and is trimmed like a space. */
+/**
+ * Returns the length of the text, and leaves one byte for each of its units in place of the file's.
+ * A byte-order mark stays in it, and is trimmed like a space.
+ */
 export function listDecode(bytes: usize, size: i32): i32 {
+  text = 0;
+  if (isPlainAscii(bytes, size)) return size;
   const little = utf16Evidence(bytes, size, false);
   const big = utf16Evidence(bytes, size, true);
-  return little > 0 || big > 0 ? decodeUtf16(bytes, size, big > little) : decodeUtf8(bytes, size);
+  const length = little > 0 || big > 0 ? decodeUtf16(bytes, size, big > little) : decodeUtf8(bytes, size);
+  for (let index = 0; index < length; index++) store<u8>(bytes + index, min(unitAt(text, index), 0x80));
+  return length;
 }
 
+/** The text in UTF-16, or 0 if the file is plain ASCII. */
 export function listText(): usize {
   return text;
 }

@@ -1,7 +1,22 @@
-export * from './class-list';
-export * from './class-name';
-export * from './class-table';
-export * from './decode';
+export { classInitialize, classLoad } from './class-linker';
+export { listParse } from './class-list';
+export { classifyName } from './class-name';
+export {
+  classCount,
+  classDefine,
+  classDex,
+  classFind,
+  classFreeze,
+  classFrozenCount,
+  classKind,
+  className,
+  classNameLength,
+  classOpen,
+  classSetState,
+  classState,
+} from './class-table';
+export { listDecode, listText } from './decode';
+export { dexIndex } from './dex-file';
 export * from './jni-signature';
 export * from './jni-table';
 export * from './poll-set';

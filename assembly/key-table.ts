@@ -5,19 +5,46 @@ const GROUP: u32 = 16;
 // A key is stored as { u32 hash, u32 size, u32 value, bytes }.
 const SIZE = 4;
 const VALUE = 8;
-const BYTES = 12;
+export const KEY_BYTES = 12;
 
-export function hashBytes(at: usize, size: u32): u32 {
+export function hashBytes64(at: usize, size: u32): u64 {
   const multiplier = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
   let hash = u64(size);
   let left = size;
   for (; left >= 8; left -= 8) hash = rotl<u64>((hash ^ load<u64>(at + size - left)) * multiplier, 29);
   const tail = load<u64>(at + size - left) & ((u64(1) << (u64(left) << 3)) - 1);
   hash = (hash ^ tail) * multiplier;
-  return u32(((hash ^ (hash >>> 32)) * multiplier) >>> 32);
+  return (hash ^ (hash >>> 32)) * multiplier;
 }
 
-function sameBytes(a: usize, b: usize, size: u32): bool {
+export function hashBytes(at: usize, size: u32): u32 {
+  return u32(hashBytes64(at, size) >>> 32);
+}
+
+/** Completes a key whose bytes have been written in place. */
+export function sealKey(key: usize, size: u32): usize {
+  store<u32>(key, hashBytes(key + KEY_BYTES, size));
+  store<u32>(key, size, SIZE);
+  return key;
+}
+
+export function keyHash(key: usize): u32 {
+  return load<u32>(key);
+}
+
+export function keySize(key: usize): u32 {
+  return load<u32>(key, SIZE);
+}
+
+export function keyValue(key: usize): u32 {
+  return load<u32>(key, VALUE);
+}
+
+export function setKeyValue(key: usize, value: u32): void {
+  store<u32>(key, value, VALUE);
+}
+
+export function sameBytes(a: usize, b: usize, size: u32): bool {
   for (let done: u32 = 0; done < size; done += 16) {
     const different = i8x16.bitmask(i8x16.ne(v128.load(a + done), v128.load(b + done)));
     if (different !== 0) return done + ctz(different) >= size;
@@ -61,31 +88,36 @@ export class KeyTable {
 
   /** Copies in a key that find() did not find. */
   add(at: usize, size: u32, hash: u32, value: u32): i32 {
-    if (u32(this.count) === this.capacity - (this.capacity >> 2)) this.grow();
-    const key = allocate(u64(size) + BYTES);
+    const key = allocate(u64(size) + KEY_BYTES);
     store<u32>(key, hash);
     store<u32>(key, size, SIZE);
-    store<u32>(key, value, VALUE);
-    memory.copy(key + BYTES, at, size);
+    setKeyValue(key, value);
+    memory.copy(key + KEY_BYTES, at, size);
+    return this.adopt(key);
+  }
+
+  /** The same for a key that stays where it is. */
+  adopt(key: usize): i32 {
+    if (u32(this.count) === this.capacity - (this.capacity >> 2)) this.grow();
     store<usize>(this.keys + (this.count << 2), key);
     this.place(this.count);
     return this.count++;
   }
 
   bytesOf(index: i32): usize {
-    return this.key(index) + BYTES;
+    return this.key(index) + KEY_BYTES;
   }
 
   sizeOf(index: i32): u32 {
-    return load<u32>(this.key(index), SIZE);
+    return keySize(this.key(index));
   }
 
   getValue(index: i32): u32 {
-    return load<u32>(this.key(index), VALUE);
+    return keyValue(this.key(index));
   }
 
   setValue(index: i32, value: u32): void {
-    store<u32>(this.key(index), value, VALUE);
+    setKeyValue(this.key(index), value);
   }
 
   private key(index: i32): usize {
@@ -97,7 +129,7 @@ export class KeyTable {
   }
 
   private place(index: i32): void {
-    const hash = load<u32>(this.key(index));
+    const hash = keyHash(this.key(index));
     let group = this.wrap(hash * GROUP);
     while (i8x16.all_true(v128.load(this.tags + group))) group = this.wrap(group + GROUP);
     const slot = group + ctz(~i8x16.bitmask(v128.load(this.tags + group)));

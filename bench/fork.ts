@@ -21,7 +21,7 @@ async function withZygote(options: ZygoteOptions, measure: (zygote: Zygote) => P
 }
 
 /** The first round of each side is dropped: it warms this process up. */
-async function takeTurns(
+async function alternate(
   zygote: Zygote,
   rounds: number,
   sample: (start: Starter, side: keyof Samples) => Promise<number>,
@@ -39,7 +39,7 @@ async function takeTurns(
 
 function firstStatement(script: string, options: ZygoteOptions): Promise<Samples> {
   return withZygote(options, (zygote) =>
-    takeTurns(zygote, LATENCY_SAMPLES, async (start, side) => {
+    alternate(zygote, LATENCY_SAMPLES, async (start, side) => {
       const requested = process.hrtime.bigint();
       const running = await start(job(script));
       const reached = BigInt(String(await running.firstMessage()));
@@ -52,7 +52,7 @@ function firstStatement(script: string, options: ZygoteOptions): Promise<Samples
 
 function emptyJobRate(): Promise<Samples> {
   return withZygote({}, (zygote) =>
-    takeTurns(zygote, RATE_ROUNDS, async (start, side) => {
+    alternate(zygote, RATE_ROUNDS, async (start, side) => {
       const runOne = async (): Promise<void> => (await start(job('empty'))).finished();
       const { seconds, errors } = await runLoad(RATE_ROUND_JOBS[side], availableParallelism(), runOne);
       if (errors.size > 0) throw new Error([...errors.keys()].join('\n'));

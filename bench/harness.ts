@@ -62,6 +62,20 @@ export interface Comparison {
   higherIsBetter?: boolean;
 }
 
+/** Times each way in milliseconds, one after another, so that the machine's moods hit all. A quarter more warm them up. */
+export async function takeTurns(rounds: number, ways: readonly (() => unknown)[]): Promise<number[][]> {
+  const times = ways.map((): number[] => []);
+  for (let round = -Math.ceil(rounds / 4); round < rounds; round++) {
+    for (const [index, way] of ways.entries()) {
+      const start = performance.now();
+      const result = way();
+      if (result instanceof Promise) await result;
+      if (round >= 0) times[index]?.push(performance.now() - start);
+    }
+  }
+  return times;
+}
+
 export function describeMachine(): string {
   return `Node ${process.version}, Linux ${release()}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
 }

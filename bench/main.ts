@@ -1,10 +1,17 @@
 // npm run bench [-- parts]
+import { compareClassTable } from './dex';
 import { compareWithFork } from './fork';
 import { describeMachine } from './harness';
+import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
 
 /** Each yields its tables. */
-const PARTS: Record<string, () => AsyncGenerator<string>> = { fork: compareWithFork, run: compareCommands };
+const PARTS: Record<string, () => AsyncGenerator<string>> = {
+  fork: compareWithFork,
+  run: compareCommands,
+  dex: compareClassTable,
+  profile: checkSelfTimes,
+};
 
 async function main(names: string[]): Promise<void> {
   const unknown = names.find((name) => !Object.hasOwn(PARTS, name));

@@ -18,7 +18,7 @@ const common = {
   external: Object.keys(require('../package.json').dependencies),
   logLevel: 'warning',
 };
-const commands = ['status', 'stop', 'serve', 'bench', 'app_process'].map((name) => ({
+const commands = ['status', 'stop', 'profile', 'serve', 'bench', 'app_process'].map((name) => ({
   in: `src/cli/${name}.ts`,
   out: `cli-${name}`,
 }));
@@ -32,6 +32,7 @@ await build({
   entryPoints: [
     ...modules,
     ...commands,
+    { in: 'src/profile/index.ts', out: 'profile' },
     ...probes,
     { in: 'src/profile/js/index.ts', out: 'profile-js' },
     { in: 'src/run/plain-run.ts', out: 'plain-run' },

@@ -2,6 +2,9 @@
 import { checkPath } from './client/job';
 import { checkConcurrency, checkPlatform, checkStartOptions } from './client/start-options';
 import type { ConnectOptions, Zygote, ZygoteOptions } from './client/types';
+import type * as Profiler from './profile/index';
+import type { ProfileOptions } from './profile/options';
+import type { Profile } from './profile/types';
 import { checkInteger, checkOptions } from './runtime/usage';
 
 export type {
@@ -14,6 +17,8 @@ export type {
   Zygote,
   ZygoteOptions,
 } from './client/types';
+
+export type { Profile, ProfileOptions };
 
 /** Starts a zygote that lives as long as this program, and resolves once it has done its preload. */
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
@@ -32,4 +37,9 @@ export async function connect(socketPath: string | URL, options: ConnectOptions 
   checkPlatform();
   const { attachToZygote } = await import('./client/fork-backend');
   return attachToZygote(path, concurrency, uid);
+}
+
+/** What each entry of a preload list costs: time for JS modules, and size for DEX classes. */
+export async function profile(options: ProfileOptions): Promise<Profile> {
+  return (require(`${__dirname}/profile.js`) as typeof Profiler).profile(options);
 }

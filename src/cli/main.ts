@@ -6,6 +6,7 @@ const COMMANDS: Record<string, string> = {
   run: 'stand in for "node script" or "npx bin", and start sooner from the second run on',
   status: 'show the background zygotes of "zygote run"',
   stop: 'end them',
+  profile: 'show what a preload list costs, for Node modules or Android classes',
   serve: "preload once, then serve Android's zygote protocol on a socket",
   bench: "measure a zygote's requests a second and latency",
   app_process: 'start the runtime as a zygote or a tool, with the arguments that Android uses',

@@ -16,6 +16,7 @@ export interface ClassListEntry extends Classification {
 export const MAX_CLASS_LIST_BYTES = 64 * 1024 * 1024;
 // 64 MiB of one-letter lines would be more objects than the JS heap holds.
 const MAX_ENTRIES = 4 * 1024 * 1024;
+const MAX_SHARED_BYTES = 2 * 1024 * 1024;
 const FIELDS = 4;
 
 // KINDS and then PROBLEMS follow the order of Verdict in assembly/class-name.ts.
@@ -52,42 +53,53 @@ export function classifyName(name: string): Classification {
   return kind ? { kind } : { kind: 'invalid', problem: wordProblem(verdict) };
 }
 
+/** A parsed list. The core has found and judged every entry, and each becomes a string when it is asked for. */
+export class ClassList implements Iterable<ClassListEntry> {
+  readonly length: number;
+  readonly #fields: Int32Array;
+  #text: string | Uint8Array;
+  // A wrong file has the same few problems on every line.
+  readonly #problems: Record<number, string> = {};
+
+  /** `text` is the file itself if that is ASCII. */
+  constructor(text: string | Uint8Array, fields: Int32Array) {
+    this.length = fields.length / FIELDS;
+    this.#text = text;
+    this.#fields = fields;
+  }
+
+  nameAt(index: number): string {
+    if (typeof this.#text !== 'string') this.#text = new TextDecoder().decode(this.#text);
+    return this.#text.slice(this.#fields[index * FIELDS], this.#fields[index * FIELDS + 1]);
+  }
+
+  *[Symbol.iterator](): Iterator<ClassListEntry> {
+    for (let index = 0; index < this.length; index++) {
+      const name = this.nameAt(index);
+      const line = this.#fields[index * FIELDS + 2] as number;
+      const verdict = this.#fields[index * FIELDS + 3] as number;
+      const kind = KINDS[verdict];
+      if (!kind) this.#problems[verdict] ??= wordProblem(verdict);
+      yield kind ? { name, line, kind } : { name, line, kind: 'invalid', problem: this.#problems[verdict] };
+    }
+  }
+}
+
 /** Reads a preloaded-classes file. A bad line becomes an 'invalid' entry; only an oversized list throws. */
-export function parseClassList(bytes: Uint8Array): ClassListEntry[] {
+export function parseClassList(bytes: Uint8Array): ClassList {
   if (!ArrayBuffer.isView(bytes)) throw new TypeError(`a class list must be a Uint8Array, got ${describeValue(bytes)}`);
   if (bytes.length > MAX_CLASS_LIST_BYTES) {
     throw new RangeError(`the class list has ${bytes.length} bytes, and the limit is 64 MiB. Is it the right file?`);
   }
-  // WASM memory never shrinks, so a list gets an instance that can be collected afterwards.
-  const core = new Core().exports;
-  const input = core.reserveInput(bytes.length);
-  new Uint8Array(core.memory.buffer).set(bytes, input);
-  const length = core.listDecode(input, bytes.length);
-  const count = core.listParse(length, MAX_ENTRIES);
+  // WASM memory never shrinks, so a huge list gets an instance that can be collected afterwards.
+  const core = bytes.length > MAX_SHARED_BYTES ? new Core() : sharedCore();
+  const { exports } = core;
+  const input = core.writeBytes(bytes);
+  const length = exports.listDecode(input, bytes.length);
+  const count = exports.listParse(input, length, MAX_ENTRIES);
   if (count < 0) throw new RangeError(`the class list has more than ${MAX_ENTRIES} entries. Is it the right file?`);
-
-  const { buffer } = core.memory;
-  const text = new TextDecoder('utf-16le', { ignoreBOM: true }).decode(
-    new Uint16Array(buffer, core.listText(), length),
-  );
-  return toEntries(text, new Int32Array(buffer, core.listEntries(), count * FIELDS));
-}
-
-function toEntries(text: string, fields: Int32Array): ClassListEntry[] {
-  const entries: ClassListEntry[] = [];
-  // A wrong file has the same few problems on every line.
-  const problems: Record<number, string> = {};
-  for (let at = 0; at < fields.length; at += FIELDS) {
-    const name = text.slice(fields[at], fields[at + 1]);
-    const line = fields[at + 2] as number;
-    const verdict = fields[at + 3] as number;
-    const kind = KINDS[verdict];
-    if (kind) {
-      entries.push({ name, line, kind });
-    } else {
-      problems[verdict] ??= wordProblem(verdict);
-      entries.push({ name, line, kind: 'invalid', problem: problems[verdict] });
-    }
-  }
-  return entries;
+  const units =
+    exports.listText() === 0 ? undefined : new Uint16Array(exports.memory.buffer, exports.listText(), length);
+  const text = units ? new TextDecoder('utf-16le', { ignoreBOM: true }).decode(units) : bytes;
+  return new ClassList(text, core.readOutput(count * FIELDS));
 }

@@ -6,8 +6,7 @@ export type CoreExports = {
 
   listDecode(bytes: number, size: number): number;
   listText(): number;
-  listParse(length: number, maxEntries: number): number;
-  listEntries(): number;
+  listParse(bytes: number, length: number, maxEntries: number): number;
   classifyName(text: number, length: number): number;
 
   classOpen(): void;
@@ -21,6 +20,10 @@ export type CoreExports = {
   classState(id: number): number;
   classSetState(id: number, state: number): void;
   classFreeze(): void;
+  classDex(id: number): number;
+  classLoad(first: number, end: number): number;
+  classInitialize(id: number): number;
+  dexIndex(bytes: number, size: number, offset: number, version: number, file: number): number;
 
   jniOpen(): void;
   jniRegister(key: number, length: number): number;

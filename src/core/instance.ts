@@ -1,4 +1,5 @@
 import { instantiateSync } from '@assemblyscript/loader';
+import { describeDexFault } from './dex-faults';
 import type { CoreExports } from './exports';
 import { wasmBase64 } from './wasm.generated';
 
@@ -23,11 +24,16 @@ function outOfMemory(): never {
 export class Core {
   readonly exports: CoreExports;
   #units = new Uint16Array(0);
+  #words = new Int32Array(0);
 
   constructor() {
     compiled ??= compile();
     // The loader's own exports wrap every call in a variadic function.
-    this.exports = instantiateSync(compiled, { arena: { outOfMemory } }).instance.exports as CoreExports;
+    const dexFault = (fault: number, first: number, second: number): never => {
+      throw describeDexFault(fault, first >>> 0, second >>> 0, new Uint8Array(this.exports.memory.buffer));
+    };
+    const imports = { arena: { outOfMemory }, 'dex-reader': { dexFault } };
+    this.exports = instantiateSync(compiled, imports).instance.exports as CoreExports;
   }
 
   /** Copies the text in and returns its address, which is good until the next write. */
@@ -37,6 +43,24 @@ export class Core {
     const start = address >>> 1;
     for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
     return address;
+  }
+
+  /** The same for bytes. One more after them is the core's to use. */
+  writeBytes(bytes: Uint8Array): number {
+    const address = this.exports.reserveInput(bytes.length + 1);
+    new Uint8Array(this.exports.memory.buffer).set(bytes, address);
+    return address;
+  }
+
+  /** The 32-bit field at this index of a record. */
+  readWord(address: number, index: number): number {
+    if (this.#words.length === 0) this.#words = new Int32Array(this.exports.memory.buffer);
+    return this.#words[(address >>> 2) + index] as number;
+  }
+
+  /** A copy of the words that the last call has put out. */
+  readOutput(count: number): Int32Array {
+    return new Int32Array(this.exports.memory.buffer, this.exports.output(), count).slice();
   }
 
   /** Unlike TextDecoder, this keeps lone surrogates, which are legal in class names. */

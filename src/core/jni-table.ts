@@ -25,9 +25,14 @@ function mangleText(core: Core, text: string): string {
   return core.readText(core.exports.output(), length);
 }
 
-function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod): MangledNames {
+/** `parameters` are descriptors, one after another. Nothing is checked. */
+export function mangleNames(className: string, name: string, parameters: string, core = sharedCore()): MangledNames {
   const short = mangleText(core, `Java/${className}/${name}`);
-  return { short, long: `${short}__${mangleText(core, parameters.join(''))}` };
+  return { short, long: `${short}__${mangleText(core, parameters)}` };
+}
+
+function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod): MangledNames {
+  return mangleNames(className, name, parameters.join(''), core);
 }
 
 /** The two names under which a library may export a native. */
@@ -52,14 +57,15 @@ export class JniTable {
   checkJni = false;
 
   readonly #core = new Core();
-  readonly #functions: NativeFunction[] = [];
+  /** Undefined for a native that is only declared. */
+  readonly #functions: (NativeFunction | undefined)[] = [];
   readonly #libraries = new Set<object>();
 
   constructor() {
     this.#core.exports.jniOpen();
   }
 
-  /** The number of registered natives. */
+  /** The number of natives that are registered or declared. */
   get size(): number {
     return this.#functions.length;
   }
@@ -78,6 +84,12 @@ export class JniTable {
     }
   }
 
+  /** Adds a native that a DEX class declares. It has no function until one is registered or a library has it. */
+  declare(className: string, name: string, signature: string): void {
+    const key = keyOf(className, name, signature);
+    this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] ??= undefined;
+  }
+
   /** Unregistered natives are sought in each library in turn, under the short name and then the long one. */
   addLibrary(exports: object): void {
     if (Object(exports) !== exports) throw new TypeError(`a library must be an object, got ${describeValue(exports)}`);
@@ -88,7 +100,7 @@ export class JniTable {
     expectMethodStrings(className, name, signature);
     const key = keyOf(className, name, signature);
     const slot = this.#core.exports.jniFind(this.#core.writeText(key), key.length);
-    return slot >= 0 ? this.#functions[slot] : this.#findInLibraries(className, name, signature);
+    return this.#functions[slot] ?? this.#findInLibraries(className, name, signature);
   }
 
   bind<F = (...args: unknown[]) => unknown>(className: string, name: string, signature: string): F {

@@ -6,19 +6,22 @@ export const PROFILE_VERSION = 1;
 /** The lowest and the highest of the runs. */
 export type Spread = [low: number, high: number];
 
-export type ProblemKind =
-  | 'invalid'
-  | 'not-found'
-  | 'duplicate'
-  | 'shadowed'
-  | 'link-error'
-  | 'denylisted'
-  | 'unlisted'
-  | 'class-path'
-  | 'load-error'
-  | 'unsafe-to-fork'
-  | 'unused'
-  | 'not-preloaded';
+export const PROBLEM_KINDS = [
+  'invalid',
+  'not-found',
+  'duplicate',
+  'shadowed',
+  'link-error',
+  'denylisted',
+  'unlisted',
+  'class-path',
+  'load-error',
+  'unsafe-to-fork',
+  'unused',
+  'not-preloaded',
+] as const;
+
+export type ProblemKind = (typeof PROBLEM_KINDS)[number];
 
 export interface Problem {
   name: string;
@@ -193,7 +196,6 @@ export interface Profile {
   natives: DexNative[];
 }
 
-/** A list's entry that has been judged to be no DEX class. */
 export interface ListedName {
   name: string;
   line: number;

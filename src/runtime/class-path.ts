@@ -52,6 +52,7 @@ export function locateFile(path: string): Location {
 export class ClassPath {
   readonly require: NodeJS.Require;
   private readonly referrer: string;
+  private readonly areFolders: boolean[] = [];
   private packages: string[] | undefined;
 
   constructor(
@@ -65,14 +66,29 @@ export class ClassPath {
   locate(name: string): Location | undefined {
     if (isBuiltin(name)) return { required: name, imported: name };
     if (isPath(name)) return this.locatePath(toPath(name, this.project));
-    if (classifyName(name).kind === 'name') {
-      for (const folder of this.folders) {
-        const stem = resolve(this.project, folder, name.replaceAll('.', '/'));
-        const file = CLASS_EXTENSIONS.map((extension) => stem + extension).find(isFile);
-        if (file) return this.locatePath(file);
-      }
+    return this.locateInFolders(name) ?? this.locatePackage(name);
+  }
+
+  /** Looks for `a.b.C` in the class path's folders, or only in those that come before `jar`. */
+  locateInFolders(name: string, jar?: string): Location | undefined {
+    for (const [index, folder] of this.folders.entries()) {
+      if (folder === jar) break;
+      this.areFolders[index] ??= !isFile(resolve(this.project, folder));
+      if (!this.areFolders[index] || classifyName(name).kind !== 'name') continue;
+      const stem = resolve(this.project, folder, name.replaceAll('.', '/'));
+      const file = CLASS_EXTENSIONS.map((extension) => stem + extension).find(isFile);
+      if (file) return this.locatePath(file);
     }
-    return this.locatePackage(name);
+    return undefined;
+  }
+
+  /** The entries of the class path that are no folders: DEX files, JARs and APKs, whether they exist or not. */
+  get jars(): string[] {
+    return this.folders.filter(
+      (entry) =>
+        isFile(resolve(this.project, entry)) ||
+        (/\.(?:dex|jar|apk|zip)$/.test(entry) && list(resolve(this.project, entry)).length === 0),
+    );
   }
 
   locatePath(path: string): Location | undefined {

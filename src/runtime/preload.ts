@@ -31,7 +31,7 @@ function readEntries({ options: { preloadedClasses: file, preload } }: AndroidRu
   const given = preload.map((name, index) => ({ name, line: 0, origin: `preload[${index}]`, ...classifyName(name) }));
   if (file === undefined) return given;
   try {
-    const listed = parseClassList(readFileSync(file));
+    const listed = [...parseClassList(readFileSync(file))];
     return [...listed.map((entry) => ({ ...entry, origin: `${file}:${entry.line}` })), ...given];
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
@@ -48,14 +48,17 @@ function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: u
 
 function findAll({ loader }: AndroidRuntime, entries: readonly Entry[]): Found[] {
   return entries.flatMap((entry) => {
-    const { origin, name, kind, problem } = entry;
+    const { origin, name, kind } = entry;
+    let { problem } = entry;
     try {
       const id = kind === 'invalid' ? -1 : loader.findClass(name);
       if (id >= 0) return [{ ...entry, id }];
     } catch (error) {
-      throw preloadError(entry, error);
+      // As on Android, a class without its supertype is only missing.
+      if ((error as Error).name !== 'NoClassDefFoundError') throw preloadError(entry, error);
+      problem = messageOf(error);
     }
-    const near = kind === 'invalid' ? undefined : loader.classPath.suggest(name);
+    const near = problem ? undefined : loader.classPath.suggest(name);
     const detail = problem ?? `from ${loader.classPath.project}`;
     log.w(`${origin}: Class not found for preloading: ${name} (${detail}).${near ? ` Did you mean "${near}"?` : ''}`);
     return [];
@@ -66,10 +69,12 @@ async function loadAll({ loader }: AndroidRuntime, entries: readonly Found[], ob
   let count = 0;
   for (const entry of entries) {
     try {
-      await observe(`"${entry.name}" (${entry.origin})`, async () => {
+      const load = async (): Promise<void> => {
         await loader.initialize(entry.id);
         await loader.prepareForImport(entry.id);
-      });
+      };
+      const runsNoCode = loader.isDex(entry.id) || entry.kind === 'array';
+      await (runsNoCode ? load() : observe(`"${entry.name}" (${entry.origin})`, load));
       count++;
     } catch (error) {
       if ((error as Error | undefined)?.name !== 'UnsatisfiedLinkError') throw preloadError(entry, error);
@@ -105,9 +110,14 @@ export async function preload(runtime: AndroidRuntime, observe: Observer): Promi
   log.d('begin preload');
   log.i('Preloading classes...');
   let start = performance.now();
+  await runtime.loader.openDexFiles();
   const found = findAll(runtime, readEntries(runtime));
   const ofKind = (...kinds: ClassKind[]) => found.filter(({ id }) => kinds.includes(runtime.loader.table.kindOf(id)));
-  const classes = await loadAll(runtime, ofKind(ClassKind.Builtin, ClassKind.Module, ClassKind.Array), observe);
+  const classes = await loadAll(
+    runtime,
+    ofKind(ClassKind.Builtin, ClassKind.Module, ClassKind.Array, ClassKind.Dex),
+    observe,
+  );
   log.i(`...preloaded ${classes} classes in ${since(start)}ms.`);
 
   for (const [kind, what] of [

@@ -55,7 +55,9 @@ export async function findStaticMain(runtime: AndroidRuntime, name: string): Pro
     throw new Error(`Missing class when invoking static main ${name}${near}`);
   }
   const main = findExport(loaded.value, 'main');
-  if (!main) throw new Error(`Missing static main on ${name}`);
+  const id = runtime.loader.table.find(name);
+  const why = !main && id >= 0 && runtime.loader.isDex(id) ? ': it is a DEX class, and bytecode is never run' : '';
+  if (!main) throw new Error(`Missing static main on ${name}${why}`);
   return main;
 }
 

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { classifyName, MAX_CLASS_LIST_BYTES, parseClassList } from '../../src/core/class-list.ts';
+import { classifyName, MAX_CLASS_LIST_BYTES, parseClassList as parseLazily } from '../../src/core/class-list.ts';
 import { randomBelow, randomText, seededRandom } from '../helpers/random.mjs';
 import { sharedData } from '../helpers/shared-data.mjs';
+
+const parseClassList = (bytes) => [...parseLazily(bytes)];
 
 const ENCODINGS = {
   'UTF-8': (text) => Buffer.from(text),

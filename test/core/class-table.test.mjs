@@ -48,14 +48,20 @@ test.each([1, 2, 3])('agrees with a Map under random defines, changes and freeze
   for (let step = 0; step < 6000; step++) {
     const name = randomText(random, ['a', 'b', '.', 'android.', '中'], 7);
     expect(table.find(name)).toBe(model.get(name)?.id ?? -1);
-    const kind = pick(random, Object.values(ClassKind));
+    const kind = pick(
+      random,
+      Object.values(ClassKind).filter((kind) => kind !== ClassKind.Dex),
+    );
     if (!model.has(name)) {
       model.set(name, { id: model.size, name, kind, state: ClassState.Resolved });
       records.push(model.get(name));
     }
     expect(table.define(name, kind)).toBe(model.get(name).id);
     const changed = pick(random, records);
-    changed.state = pick(random, Object.values(ClassState));
+    changed.state = pick(
+      random,
+      Object.values(ClassState).filter((state) => state !== ClassState.Indexed),
+    );
     table.setState(changed.id, changed.state);
     if (randomBelow(random, 400) === 0) {
       table.freeze();

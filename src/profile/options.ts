@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import { checkPath } from '../client/job';
+import { checkInteger, checkList, checkOptions, checkTextList, UsageError } from '../runtime/usage';
+import { splitClassPath } from '../runtime/vm-options';
+
+export interface ProfileOptions {
+  /** The entries, or the path of a `preloaded-classes` file. With `root`, the default is the ROM's list. */
+  preload?: readonly (string | URL)[] | string | URL;
+  /** Folders, DEX files, JARs and APKs. With `root`, they follow the ROM's boot class path. */
+  classPath?: readonly (string | URL)[] | string;
+  /** An unpacked ROM. */
+  root?: string | URL;
+  /** A list of classes that must not be preloaded. Default: the one that lies beside the list. */
+  denylist?: string | URL;
+  /** The project folder, from which all these are resolved. Default: the current one. */
+  cwd?: string | URL;
+  /** How many fresh processes time the JS entries. Default: 5. */
+  runs?: number;
+  /** Whether to measure zygotes with and without the JS entries. Default: true. */
+  trade?: boolean;
+  /** A script or package bin and its arguments. It is run once, to see what it loads. */
+  workload?: readonly string[];
+  onProgress?(text: string): void;
+}
+
+const NAMES = 'preload classPath root denylist cwd runs trade workload onProgress'.split(' ');
+const MAX_RUNS = 1000;
+
+export interface ProfileSettings extends Pick<ProfileOptions, 'onProgress'> {
+  preload: string[] | string | undefined;
+  classPath: string[];
+  root: string | undefined;
+  denylist: string | undefined;
+  cwd: string;
+  runs: number;
+  trade: boolean;
+  workload: string[] | undefined;
+}
+
+const optionalPath = (name: string, value: unknown): string | undefined =>
+  value === undefined ? undefined : checkPath(name, value);
+const paths = (name: string, list: unknown): string[] =>
+  checkList(name, list).map((item, index) => checkPath(`${name}[${index}]`, item));
+
+export function checkProfileOptions(options: ProfileOptions): ProfileSettings {
+  checkOptions('profile', options, NAMES);
+  const { preload, classPath = [], root, workload, onProgress } = options;
+  if ((preload ?? root ?? workload) === undefined)
+    throw new UsageError('profile needs a list, entries, a ROM or a workload');
+  if (workload?.length === 0) throw new UsageError('the workload needs a command');
+  return {
+    preload: Array.isArray(preload) ? paths('preload', preload) : optionalPath('preload', preload),
+    classPath: typeof classPath === 'string' ? splitClassPath(classPath) : paths('classPath', classPath),
+    root: optionalPath('root', root),
+    denylist: optionalPath('denylist', options.denylist),
+    cwd: resolve(optionalPath('cwd', options.cwd) ?? '.'),
+    runs: checkInteger('runs', options.runs ?? 5, 1, MAX_RUNS),
+    trade: options.trade ?? true,
+    workload: workload && checkTextList('workload', workload),
+    onProgress,
+  };
+}
