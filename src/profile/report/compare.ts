@@ -45,7 +45,7 @@ const sizeReadings = (prefix: string, sizes: DexSizes): Reading[] =>
 
 // The heap is never the same twice, and a profile keeps no spread for it.
 function heapRange(value: number): Spread {
-  const noise = Math.max(32 * 1024, Math.abs(value) * 0.025);
+  const noise = Math.max(128 * 1024, Math.abs(value) * 0.025);
   return [value - noise, value + noise];
 }
 

@@ -22,7 +22,7 @@ export function toTrace(profile: Profile): object {
   const sizeArgs = (node: CostNode): object => ({ ...lineOf(node), codeBytes: node.total });
   return {
     traceEvents: [
-      ...track(1, 'JS imports (median self times, end to end)', 'js', importTree(profile), timeArgs),
+      ...track(1, 'JS imports (self times, end to end)', 'js', importTree(profile), timeArgs),
       ...track(2, 'DEX code size, not time (1 µs stands for 1 byte)', 'dex-size', classTree(profile), sizeArgs),
     ],
     displayTimeUnit: 'ms',
