@@ -13,7 +13,9 @@ const nameOf = jarNamer(profile);
 
 const charts: Chart[] = [];
 if (profile.modules.length > 0) {
-  charts.push(new Chart('Import tree, by time', importTree(profile), (microseconds) => time(microseconds / 1000)));
+  charts.push(
+    new Chart('Import tree, by sums of self times', importTree(profile), (microseconds) => time(microseconds / 1000)),
+  );
 }
 if (profile.classes.length > 0) {
   charts.push(new Chart('Jars, packages and classes, by code size', classTree(profile), bytes));
