@@ -87,7 +87,11 @@ export function spread(values: readonly number[], unit: string): string {
 
 /** The cells for a ratio and its target. */
 export function verdict(ratio: number, target: number): string[] {
-  return [`${ratio.toFixed(2)}x`, `${Number(target.toFixed(2))}x, ${ratio >= target ? 'met' : 'MISSED'}`];
+  const outcome = ratio >= target ? 'met' : 'MISSED';
+  // A target below 1 is a limit on how much longer it may take.
+  if (target > 0 && target < 1)
+    return [`${(1 / ratio).toFixed(2)}x as long`, `within ${Number((1 / target).toFixed(2))}x, ${outcome}`];
+  return [`${ratio.toFixed(2)}x`, `${target}x, ${outcome}`];
 }
 
 /** Markdown, so that it can go into the docs as it is. */

@@ -1,4 +1,5 @@
 // npm run bench [-- parts]
+import { compareBoot } from './boot';
 import { compareClassTable } from './dex';
 import { compareWithFork } from './fork';
 import { describeMachine } from './harness';
@@ -11,6 +12,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   run: compareCommands,
   dex: compareClassTable,
   profile: checkSelfTimes,
+  boot: compareBoot,
 };
 
 async function main(names: string[]): Promise<void> {

@@ -1,6 +1,6 @@
 // Builds the WASM core, the bundles in dist/, their type declarations and the benchmarks.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -18,11 +18,16 @@ const common = {
   external: Object.keys(require('../package.json').dependencies),
   logLevel: 'warning',
 };
-const commands = ['status', 'stop', 'profile', 'serve', 'bench', 'app_process'].map((name) => ({
-  in: `src/cli/${name}.ts`,
-  out: `cli-${name}`,
+const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 'serve', 'bench', 'app_process'].map(
+  (name) => ({
+    in: `src/cli/${name}.ts`,
+    out: `cli-${name}`,
+  }),
+);
+const modules = ['index', 'runtime', 'system', 'app_process', 'runtime-main'].map((out) => ({
+  in: `src/${out}.ts`,
+  out,
 }));
-const modules = ['index', 'runtime', 'app_process', 'runtime-main'].map((out) => ({ in: `src/${out}.ts`, out }));
 const probes = ['heap', 'time', 'census', 'trade', 'job', 'usage'].map((name) => ({
   in: `src/profile/js/probe/${name}.ts`,
   out: `profile-${name}`,
@@ -32,6 +37,7 @@ await build({
   entryPoints: [
     ...modules,
     ...commands,
+    { in: 'src/init/become.ts', out: 'become' },
     { in: 'src/profile/index.ts', out: 'profile' },
     ...probes,
     { in: 'src/profile/js/index.ts', out: 'profile-js' },
@@ -48,9 +54,10 @@ await build({
   banner: { js: "'use strict';\nrequire = (name) => process.getBuiltinModule(name) ?? module.require(name);" },
 });
 chmodSync('dist/cli.js', 0o755);
+cpSync('examples/system', 'dist/system-image', { recursive: true });
 
 // `import` gets the same objects as `require`, so a program that mixes them has one copy.
-for (const name of ['index', 'runtime']) {
+for (const name of ['index', 'runtime', 'system']) {
   const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
   writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
 }
@@ -60,7 +67,7 @@ for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'us
 
 await build({
   ...common,
-  external: ['zygote'],
+  external: ['zygote', 'zygote/system'],
   entryPoints: ['bench/main.ts', 'bench/soak.ts'],
   outdir: 'build/bench',
 });

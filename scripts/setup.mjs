@@ -25,6 +25,14 @@ for (const folder of process.argv.includes('--tools') ? ['.', 'test/tools'] : ['
   }
 }
 
-const sources = ['assembly', 'src', 'bench', 'scripts', 'asconfig.json', 'node_modules/.package-lock.json'];
+const sources = [
+  'assembly',
+  'src',
+  'bench',
+  'scripts',
+  'examples/system',
+  'asconfig.json',
+  'node_modules/.package-lock.json',
+];
 // The build writes the types last.
 if (Math.max(...sources.map(lastChange)) > lastChange('dist/types/index.d.ts')) run('node', ['scripts/build.mjs']);

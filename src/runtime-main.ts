@@ -10,6 +10,10 @@ import * as RuntimeInit from './runtime/runtime-init';
 import { UsageError } from './runtime/usage';
 import { EMPTY_CLASS, NODE_FLAGS } from './runtime/vm-options';
 import * as WrapperInit from './runtime/wrapper-init';
+import { ACTIVITY_THREAD } from './system/activity-manager';
+import * as ActivityThread from './system/activity-thread';
+import * as SystemServer from './system/system-server';
+import { SYSTEM_SERVER } from './zygote/fork-system-server';
 import * as SelfTest from './zygote/self-test';
 import { runZygote } from './zygote/zygote-init';
 
@@ -22,6 +26,9 @@ const BOOT_CLASSES: Record<string, BootClass> = {
   [EMPTY_CLASS]: { main() {} },
 };
 
+/** These need init's sockets, so a runtime has them only in a booted system. */
+const SYSTEM_CLASSES: Record<string, BootClass> = { [SYSTEM_SERVER]: SystemServer, [ACTIVITY_THREAD]: ActivityThread };
+
 function main(argv: readonly string[]): void {
   const { options, niceName, bootClass, args } = parseAppProcessArguments(argv);
   // User code sees neither the zygote's entry point, nor its arguments, nor its flags.
@@ -29,7 +36,7 @@ function main(argv: readonly string[]): void {
   forgetHeapFlags();
   process.argv.length = 1;
   process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
-  const runtime = new AndroidRuntime(options, BOOT_CLASSES);
+  const runtime = new AndroidRuntime(options, { ...BOOT_CLASSES, ...(options.root !== undefined && SYSTEM_CLASSES) });
   if (niceName) natives.setArgV0(niceName);
   runtime.start(bootClass, args);
 }

@@ -7,7 +7,8 @@ import { root, scratch } from './helpers/processes.mjs';
 
 const SLOW = { timeout: 600_000 };
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
-const SOURCES = 'assembly bench docs scripts src .gitignore asconfig.json package.json package-lock.json tsconfig.json';
+const SOURCES =
+  'assembly bench docs examples scripts src .gitignore asconfig.json package.json package-lock.json tsconfig.json';
 
 // Without npm's variables, which would tie the commands to this checkout.
 const env = Object.fromEntries(

@@ -13,12 +13,8 @@ Without -Xsocket-dir, a zygote takes its sockets from ANDROID_SOCKET_<name>.`;
 /** Becomes app_process under the same pid: V8 takes its flags only at the start of a process. */
 export async function execAppProcess(args: readonly string[]): Promise<never> {
   checkPlatform();
-  const { exec } = await import('../os/exec');
-  const sockets = Object.entries(process.env).filter(([name]) => name.startsWith('ANDROID_SOCKET_'));
-  return exec(
-    appProcessCommand(args, process.execArgv),
-    sockets.map(([, fd]) => Number(fd) | 0),
-  );
+  const { exec, inheritedSockets } = await import('../os/exec');
+  return exec(appProcessCommand(args, process.execArgv), inheritedSockets());
 }
 
 export async function main(args: string[]): Promise<void> {

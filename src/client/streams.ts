@@ -41,12 +41,15 @@ export class FrameReader {
   private size = 0;
   private needed = 4;
 
+  constructor(private readonly maxBytes = Number.POSITIVE_INFINITY) {}
+
   *push(chunk: Buffer): Generator<Buffer> {
     this.chunks.push(chunk);
     this.size += chunk.length;
     while (this.size >= this.needed) {
       const bytes = this.chunks.length > 1 ? Buffer.concat(this.chunks) : (this.chunks[0] as Buffer);
       const end = 4 + bytes.readUInt32BE();
+      if (end > this.maxBytes) throw new RangeError(`a frame of ${end} bytes is over the limit`);
       const isWhole = end <= bytes.length;
       const rest = isWhole ? bytes.subarray(end) : bytes;
       this.chunks = rest.length > 0 ? [rest] : [];

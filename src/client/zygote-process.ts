@@ -91,6 +91,17 @@ export class ZygoteProcess {
     }
   }
 
+  /** For an extended request without stdio, whose child writes to the zygote's log. */
+  async startLogged(request: Uint8Array): Promise<Session> {
+    const fd = this.connectToPool() ?? (await this.connectToZygote(new AbortController().signal));
+    try {
+      return new Session(fd, request.subarray(await this.sendRequest(fd, request, [])), this.explainLoss);
+    } catch (error) {
+      close(fd);
+      throw error;
+    }
+  }
+
   private async sendRequest(fd: number, request: Uint8Array, fds: readonly number[]): Promise<number> {
     try {
       return send(fd, request, fds);

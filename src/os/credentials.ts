@@ -2,12 +2,16 @@
 import type { Rlimit } from '../protocol/zygote-arguments';
 import { check, libc } from './libc';
 
+const PR_SET_KEEPCAPS = 8;
 const PR_SET_NO_NEW_PRIVS = 38;
+const CAPABILITY_VERSION_3 = 0x20080522;
 
 export interface Identity {
   uid: number;
   gid: number;
   groups: readonly number[];
+  /** What it keeps of root's, as a set of bits. Only system_server keeps any. */
+  capabilities?: bigint;
 }
 
 export function ownIdentity(): Identity {
@@ -21,7 +25,11 @@ export function sameGroups(first: readonly number[], second: readonly number[]):
 }
 
 /** Android's order. The uid goes last, because the other steps need the old one. */
-export function becomeIdentity(from: Identity, { uid, gid, groups }: Identity, rlimits: readonly Rlimit[]): void {
+export function becomeIdentity(
+  from: Identity,
+  { uid, gid, groups, capabilities }: Identity,
+  rlimits: readonly Rlimit[],
+): void {
   if (!sameGroups(groups, from.groups)) {
     check(libc.setgroups(groups.length, Uint32Array.from(groups)), `set the groups ${groups.join(',')}`);
   }
@@ -30,7 +38,22 @@ export function becomeIdentity(from: Identity, { uid, gid, groups }: Identity, r
     check(libc.setrlimit(resource, limits), `set rlimit ${resource} to ${soft},${hard}`);
   }
   if (gid !== from.gid) check(libc.setresgid(gid, gid, gid), `become gid ${gid}`);
+  if (capabilities) check(libc.prctl(PR_SET_KEEPCAPS, 1, 0, 0, 0), 'keep capabilities');
   if (uid !== from.uid) check(libc.setresuid(uid, uid, uid), `become uid ${uid}`);
+  if (capabilities) keepCapabilities(capabilities);
+}
+
+/** For the main thread and those that it starts, and as far as the process has them. */
+function keepCapabilities(wanted: bigint): void {
+  const header = Uint32Array.of(CAPABILITY_VERSION_3, 0);
+  // Effective, permitted and inheritable, for the low half and then the high one.
+  const sets = new Uint32Array(6);
+  check(libc.capget(header, sets), 'read the capabilities');
+  for (const half of [0, 1]) {
+    const kept = (sets[3 * half + 1] as number) & Number(BigInt.asUintN(32, wanted >> BigInt(32 * half)));
+    sets.set([kept, kept, 0], 3 * half);
+  }
+  check(libc.capset(header, sets), 'set the capabilities');
 }
 
 export function raisesHardLimit([resource, , hard]: Rlimit): boolean {

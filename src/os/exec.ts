@@ -10,3 +10,10 @@ export function exec(command: readonly string[], kept: readonly number[] = []): 
   libc.execv(command[0] as string, [...command, null]);
   throw systemError(`run ${command[0]}`);
 }
+
+/** The descriptors that init has handed over. */
+export function inheritedSockets(): number[] {
+  return Object.entries(process.env).flatMap(([name, fd]) =>
+    name.startsWith('ANDROID_SOCKET_') ? [Number(fd) | 0] : [],
+  );
+}

@@ -7,6 +7,8 @@ const PROTOTYPES = {
   accept4: 'int accept4(int, void*, void*, int)',
   alarm: 'int alarm(int)',
   bind: 'int bind(int, void*, int)',
+  capget: 'int capget(void*, void*)',
+  capset: 'int capset(void*, void*)',
   close: 'int close(int)',
   connect: 'int connect(int, void*, int)',
   dlsym: 'uintptr_t dlsym(void*, const char*)',

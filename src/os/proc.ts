@@ -23,3 +23,19 @@ export function isRunning(pid: number): boolean {
 export function totalPss(pids: Iterable<number>): number {
   return [...pids].reduce((sum, pid) => sum + 1024 * Number(procField(pid, 'smaps_rollup', 'Pss') ?? 0), 0);
 }
+
+/** What `ps` shows. A shell's script is left out. Undefined if the process is gone. */
+export function titleOf(pid: number): string | undefined {
+  try {
+    const words = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
+    return (
+      words
+        .slice(0, words[1] === '-c' ? 1 : undefined)
+        .join(' ')
+        .replaceAll('\n', ' ')
+        .trim() || undefined
+    );
+  } catch {
+    return undefined;
+  }
+}

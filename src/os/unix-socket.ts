@@ -1,5 +1,6 @@
 // Unix sockets with what Node's own lack: descriptor passing, peer credentials and use without an event loop.
 import { chmodSync, closeSync, constants, lstatSync, openSync, unlinkSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { close, own, setNonBlocking } from './descriptors';
 import { addressOf } from './ffi';
@@ -8,6 +9,7 @@ import { check, EAGAIN, EINTR, errno, libc, O_CLOEXEC, O_NONBLOCK, systemError }
 const AF_UNIX = 1;
 const SOCK_STREAM = 1;
 const SOCK_SEQPACKET = 5;
+const SOCKET_TYPES = { stream: SOCK_STREAM, dgram: 2, seqpacket: SOCK_SEQPACKET };
 const SOL_SOCKET = 1;
 const SCM_RIGHTS = 1;
 const SO_PEERCRED = 17;
@@ -119,22 +121,30 @@ export function peerGroups(fd: number): number[] {
 
 /** A non-blocking connection. A path that starts with NUL is a name in the abstract namespace. */
 export function connect(path: string): number {
-  return openSocket(path, libc.connect, 'connect to');
+  return openSocket(path, libc.connect, 'connect to', SOCK_STREAM | O_NONBLOCK);
 }
 
 /** Binds and listens. A socket file that nobody serves is replaced; anything else at the path is left alone. */
 export function listenOn(path: string, mode: number): number {
   const isFile = !path.startsWith('\0');
   if (isFile) removeStale(path);
-  // The umask keeps the socket closed to others until it has its mode.
+  const fd = bindTo(path);
+  if (isFile) chmodSync(path, mode);
+  return listen(fd);
+}
+
+/** The socket is closed to others until it is given a mode. It blocks, as the program that gets it may expect. */
+export function bindTo(path: string, type: keyof typeof SOCKET_TYPES = 'stream'): number {
   const umask = process.umask(0o177);
   try {
-    const fd = openSocket(path, libc.bind, 'bind');
-    if (isFile) chmodSync(path, mode);
-    return listen(fd);
+    return openSocket(path, libc.bind, 'bind', SOCKET_TYPES[type]);
   } finally {
     process.umask(umask);
   }
+}
+
+export function descriptorOf(socket: Socket): number {
+  return (socket as unknown as { _handle: { fd: number } })._handle.fd;
 }
 
 export function listen(fd: number): number {
@@ -167,14 +177,14 @@ function removeStale(path: string): void {
   throw new Error(`cannot listen on ${path}: another process serves it. Stop that one, or choose another folder.`);
 }
 
-function openSocket(path: string, attach: typeof libc.bind, verb: string): number {
+function openSocket(path: string, attach: typeof libc.bind, verb: string, type: number): number {
   const isFile = !path.startsWith('\0');
   // A path too long for sockaddr_un is reached through a descriptor of its folder.
   const isLong = isFile && Buffer.byteLength(path) > MAX_PATH_BYTES;
   const folder = isLong ? openSync(dirname(path), constants.O_DIRECTORY) : -1;
   try {
     const address = Buffer.from(`\x01\0${isLong ? `/proc/self/fd/${folder}/${basename(path)}` : path}`);
-    const fd = own(check(libc.socket(AF_UNIX, SOCK_STREAM | O_CLOEXEC | O_NONBLOCK, 0), 'make a socket'));
+    const fd = own(check(libc.socket(AF_UNIX, type | O_CLOEXEC, 0), 'make a socket'));
     if (attach(fd, address, address.length) === 0) return fd;
     const error = systemError(`${verb} ${isFile ? path : `@${path.slice(1)}`}`);
     close(fd);

@@ -2,8 +2,8 @@
 import { ClassLoader } from './class-loader';
 import { ClassPath } from './class-path';
 import { HOST, type Host } from './host';
-import { Log, setLogLevel } from './log';
-import { jni, startReg } from './natives';
+import { Log, setLogLevel, setLogWriter } from './log';
+import { jni, natives, startReg } from './natives';
 import { describe } from './usage';
 import type { VmOptions } from './vm-options';
 
@@ -17,6 +17,8 @@ const log = new Log('AndroidRuntime');
 export class AndroidRuntime {
   readonly loader: ClassLoader;
   readonly host: Host;
+  /** What ZygoteInit was started with, for system_server. */
+  readonly zygote = { socketName: '', abiList: '' };
 
   constructor(
     readonly options: VmOptions,
@@ -24,6 +26,7 @@ export class AndroidRuntime {
   ) {
     setLogLevel(options.log ?? 'debug');
     startReg(options.checkJni ?? false);
+    setLogWriter(natives.println_native);
     this.loader = new ClassLoader(new ClassPath(process.cwd(), [...options.classPath]));
     for (const [name, { main }] of Object.entries(bootClasses)) {
       this.loader.defineBuiltin(name, { main: (args: string[]) => main(args, this) });

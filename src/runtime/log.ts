@@ -1,16 +1,21 @@
 import { inspect } from 'node:util';
-import { Priority } from './logcat';
-import { natives } from './natives';
+import { Priority, writeEntry } from './logcat';
 import type { LogLevel } from './vm-options';
 
 let lowest: number = Priority.debug;
+let write = writeEntry;
+
+/** A runtime logs through its JNI table. init has none. */
+export function setLogWriter(writer: typeof writeEntry): void {
+  write = writer;
+}
 
 export function setLogLevel(level: LogLevel): void {
   lowest = Priority[level];
 }
 
 export function println(priority: number, tag: string, message: string, pid = process.pid): void {
-  if (priority >= lowest) natives.println_native(pid, priority, tag, message);
+  if (priority >= lowest) write(pid, priority, tag, message);
 }
 
 /** android.util.Log, with its tag given once. */

@@ -1,4 +1,5 @@
 // logcat's threadtime format, on standard error.
+import { StringDecoder } from 'node:string_decoder';
 import { writeAll } from '../os/descriptors';
 
 export const Priority = { verbose: 2, debug: 3, info: 4, warn: 5, error: 6, silent: 8 } as const;
@@ -35,4 +36,35 @@ export function parseEntry(line: string): { pid: number; priority: number; tag: 
 export function writeEntry(pid: number, priority: number, tag: string, message: string): number {
   const bytes = Buffer.from(formatEntry(new Date(), pid, priority, tag, message));
   return writeAll(2, bytes) ? bytes.length : -1;
+}
+
+/** Cuts what a process writes into lines. A long one is broken, as logcat breaks it. */
+export class LineSplitter {
+  private readonly decoder = new StringDecoder();
+  private rest = '';
+
+  constructor(private readonly onLine: (line: string) => void) {}
+
+  push(chunk: Uint8Array): void {
+    const lines = (this.rest + this.decoder.write(chunk as Buffer)).split(/\r?\n/);
+    this.rest = lines.pop() ?? '';
+    for (const line of lines) this.emit(line);
+    if (this.rest.length > MAX_ENTRY_LENGTH) this.flush();
+  }
+
+  end(): void {
+    this.rest += this.decoder.end();
+    this.flush();
+  }
+
+  private flush(): void {
+    if (this.rest !== '') this.emit(this.rest);
+    this.rest = '';
+  }
+
+  private emit(line: string): void {
+    // An entry that has been formatted once fits already, prefix apart.
+    const width = THREADTIME.test(line) ? 2 * MAX_ENTRY_LENGTH : MAX_ENTRY_LENGTH;
+    for (let at = 0; at === 0 || at < line.length; at += width) this.onLine(line.slice(at, at + width));
+  }
 }

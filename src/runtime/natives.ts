@@ -17,8 +17,14 @@ export function currentIdentity(): Identity {
 
 const implementations = {
   nativeFork: forkProcess,
-  nativeSpecializeAppProcess(uid: number, gid: number, groups: readonly number[], rlimits: readonly Rlimit[]): void {
-    becomeIdentity(identity, { uid, gid, groups }, rlimits);
+  nativeSpecializeAppProcess(
+    uid: number,
+    gid: number,
+    groups: readonly number[],
+    rlimits: readonly Rlimit[],
+    capabilities: bigint,
+  ): void {
+    becomeIdentity(identity, { uid, gid, groups, capabilities }, rlimits);
     identity = { uid, gid, groups };
   },
   poll(pollfds: Uint8Array, count: number, timeout: number): number {
@@ -34,7 +40,7 @@ type Natives = typeof implementations;
 
 const DECLARATIONS: Record<keyof Natives, [className: string, signature: string]> = {
   nativeFork: ['com/android/internal/os/Zygote', '([I)I'],
-  nativeSpecializeAppProcess: ['com/android/internal/os/Zygote', '(JJ[J[[I)V'],
+  nativeSpecializeAppProcess: ['com/android/internal/os/Zygote', '(JJ[J[[IJ)V'],
   poll: ['android/system/Os', '([BII)I'],
   println_native: ['android/util/Log', '(IILjava/lang/String;Ljava/lang/String;)I'],
   setArgV0: ['android/os/Process', '(Ljava/lang/String;)V'],

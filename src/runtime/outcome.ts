@@ -17,7 +17,7 @@ export interface CallRequest {
   args: readonly unknown[];
 }
 
-export function encodeFrame(content: Outcome | CallRequest): Buffer {
+export function encodeFrame(content: object): Buffer {
   const body = serialize(content);
   const frame = Buffer.allocUnsafe(FRAME_HEADER + body.length);
   frame.writeUInt32BE(body.length);

@@ -65,7 +65,8 @@ export async function findStaticMain(runtime: AndroidRuntime, name: string): Pro
 export function installKillApplicationHandler(): void {
   process.on('uncaughtExceptionMonitor', (error) => {
     if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return;
-    log.e(`FATAL EXCEPTION: main\nProcess: ${process.title}, PID: ${process.pid}`, error);
+    const what = process.title === 'system_server' ? '*** FATAL EXCEPTION IN SYSTEM PROCESS' : 'FATAL EXCEPTION';
+    log.e(`${what}: main\nProcess: ${process.title}, PID: ${process.pid}`, error);
     process.kill(process.pid, 'SIGKILL');
   });
 }

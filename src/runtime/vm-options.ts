@@ -28,6 +28,10 @@ export interface VmOptions {
   pool?: PoolOptions;
   log?: LogLevel;
   checkJni?: boolean;
+  /** The root of the system that init has started this runtime in. */
+  root?: string;
+  /** Whether system_server and apps get Android's ids. */
+  androidIds?: boolean;
   /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */
   embedder?: number;
 }
@@ -51,11 +55,15 @@ const READERS = new Map<string, (value: string, options: VmOptions) => Partial<V
   ['-Xlog', (value) => ({ log: checkChoice('-Xlog', value, LOG_LEVELS) })],
   ['-Xcheck', (value) => ({ checkJni: checkChoice('-Xcheck', value, ['jni']) === 'jni' })],
   ['-Xembedder', (value) => ({ embedder: checkInteger('-Xembedder', numberIn(value), 1, 2 ** 22) })],
+  ['-Xroot', (root) => ({ root })],
+  ['-Xandroid-ids', () => ({ androidIds: true })],
   ['-Xzygote', () => ({})],
   [
     '-Xusap-pool',
     (value) => {
-      const [max, min, refillThreshold] = value.split(',').map(numberIn) as number[];
+      const [max, min, refillThreshold] = value
+        .split(',')
+        .map((part) => (part === '' ? undefined : numberIn(part))) as number[];
       return { pool: completePool({ max, min, refillThreshold }) };
     },
   ],

@@ -2,29 +2,45 @@ import { close } from '../os/descriptors';
 import { parseZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
 import { currentIdentity } from '../runtime/natives';
-import { redirectLogStreams } from './launch';
+import { type Launch, redirectLogStreams } from './launch';
 import { relayToLog } from './log-relay';
 import type { Step } from './select-loop';
 import { specializeAppProcess } from './specialize';
+import { noteSystemServer } from './system-server-pid';
 import type { ZygoteServer } from './zygote-server';
 
-const SYSTEM_SERVER = 'com.android.server.SystemServer';
-const ARGUMENTS = ['--nice-name=system_server', '--runtime-args', '--target-sdk-version=10000', SYSTEM_SERVER];
+export const SYSTEM_SERVER = 'com.android.server.SystemServer';
+const CAPABILITIES = 103188888608;
+const ARGUMENTS = [
+  '--setuid=1000',
+  '--setgid=1000',
+  '--setgroups=1001,1002,1003,1004,1005,1006,1007,1008,1009,1010,1018,1021,1023,1024,1032,1065,3001,3002,3003,3006,3007,3009,3010',
+  `--capabilities=${CAPABILITIES},${CAPABILITIES}`,
+  '--nice-name=system_server',
+  '--runtime-args',
+  '--target-sdk-version=10000',
+  SYSTEM_SERVER,
+];
 
 const log = new Log('Zygote');
 
-/** The class comes from the class path. It keeps the zygote's identity, and its death is the zygote's. */
+/** It keeps the zygote's identity unless root has asked for Android's. Its death is the zygote's. */
 export function forkSystemServer(server: ZygoteServer): Step {
-  if (server.runtime.loader.findClass(SYSTEM_SERVER) < 0) throw new Error(`${SYSTEM_SERVER} is not on the class path`);
+  const { loader, options } = server.runtime;
+  if (loader.findClass(SYSTEM_SERVER) < 0) throw new Error(`${SYSTEM_SERVER} is not on the class path`);
   const request = parseZygoteArguments(ARGUMENTS);
-  const launch = { request, identity: currentIdentity(), peerPid: 0, keepsEnvironment: true, ...redirectLogStreams() };
+  const { uid = 0, gid = 0, groups = [], capabilities } = request;
+  const identity = options.androidIds ? { uid, gid, groups, capabilities: capabilities?.[0] } : currentIdentity();
+  const launch: Launch = { request, identity, peerPid: 0, keepsEnvironment: true, ...redirectLogStreams() };
   const pid = server.fork(launch.fds);
   if (pid === 0) return () => specializeAppProcess(server, launch, { pooled: false });
   launch.fds.forEach(close);
+  noteSystemServer(pid);
   log.i(`System server process ${pid} has been created`);
   relayToLog(server.loop, pid, launch.logFds);
   server.children.add(pid, {
     onExit() {
+      noteSystemServer(0);
       if (server.isShuttingDown) return;
       log.e(`Exit zygote because system server (pid ${pid}) has terminated`);
       server.shutDown(1);

@@ -8,9 +8,11 @@ import {
   type ZygoteArguments,
 } from '../protocol/zygote-arguments';
 import { currentIdentity } from '../runtime/natives';
+import { isSystemServer, SYSTEM_UID } from './system-server-pid';
 
 export interface Peer extends Credentials {
   groups: readonly number[];
+  isSystemServer: boolean;
 }
 
 /** The uids and gids that a child zygote may give out, besides its own. */
@@ -26,12 +28,13 @@ function refuse(message: string): never {
 }
 
 export function identifyPeer(fd: number): Peer {
-  return { ...peerCredentials(fd), groups: peerGroups(fd) };
+  const credentials = peerCredentials(fd);
+  return { ...credentials, groups: peerGroups(fd), isSystemServer: isSystemServer(credentials) };
 }
 
-/** Root and the zygote's own user can do anything to the zygote anyway. */
+/** Root and the zygote's own user can do anything to the zygote anyway, and its system_server is a part of it. */
 export function isTrusted(peer: Peer): boolean {
-  return peer.uid === 0 || peer.uid === currentIdentity().uid;
+  return peer.uid === 0 || peer.uid === currentIdentity().uid || peer.isSystemServer;
 }
 
 export function checkCommand(command: Command, peer: Peer): void {
@@ -46,7 +49,10 @@ export function applySecurityPolicy(request: ZygoteArguments, peer: Peer, range:
     refuse(`Client may not specify capabilities: permitted=${hex(permitted)}, effective=${hex(effective)}`);
   }
   const identity = chooseIdentity(request, peer);
-  if (peer.uid !== 0) checkOwnIdentity(request, identity, peer);
+  if (peer.isSystemServer) {
+    const isPrivileged = [identity.uid, identity.gid, ...identity.groups].some((id) => id < SYSTEM_UID);
+    if (isPrivileged) refuse(`System UID may not launch process with UID < ${SYSTEM_UID}`);
+  } else if (peer.uid !== 0) checkOwnIdentity(request, identity, peer);
   if (range) checkRange(identity, range);
   return withinReach(identity, request.groups !== undefined);
 }

@@ -52,7 +52,13 @@ function changeDirectory(path: string): void {
 function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironment, fds }: Launch): void {
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
-  natives.nativeSpecializeAppProcess(identity.uid, identity.gid, identity.groups, request.rlimits);
+  natives.nativeSpecializeAppProcess(
+    identity.uid,
+    identity.gid,
+    identity.groups,
+    request.rlimits,
+    identity.capabilities ?? 0n,
+  );
   followParent(origin.pid, constants.signals.SIGKILL);
   if (origin.service) leadProcessGroup();
   else joinProcessGroupOf(peerPid);
@@ -81,7 +87,14 @@ function startApplication({ runtime, settings, service }: Origin, launch: Launch
   const { extension, remainingArgs, runtimeArgs, runtimeInit, capabilities, ...options } = request;
   const channel = extension?.channel ? release(fds[3] as number) : -1;
   const afterFork = () => runHooks(runtime.host.afterFork);
-  runtime.host.request = { ...settings, ...options, ...identity, groups: [...identity.groups], pooled };
+  runtime.host.request = {
+    ...settings,
+    ...options,
+    uid: identity.uid,
+    gid: identity.gid,
+    groups: [...identity.groups],
+    pooled,
+  };
   useRealStdio();
   if (request.runtimeFlags & DEBUG_ENABLE_JDWP) openInspector(0, '127.0.0.1');
   if (extension?.channel === 'call') {

@@ -8,12 +8,14 @@ import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import { describeThrown, encodeFrame, type Outcome } from '../runtime/outcome';
 import { preload } from '../runtime/preload';
+import { writeBootProgress } from '../system/event-log';
 import { startChildZygote } from './child-zygote-init';
 import { forkSystemServer } from './fork-system-server';
 import { rehearse } from './rehearsal';
 import { proveForkWorks } from './self-test';
 import { ServerSockets } from './server-sockets';
 import type { Service } from './service';
+import { expectSystemServer } from './system-server-pid';
 import { ZygoteHooks } from './zygote-hooks';
 import { ZygoteServer } from './zygote-server';
 
@@ -53,6 +55,9 @@ async function boot(
   onFailure: (() => void)[],
 ): Promise<void> {
   const { startSystemServer, isLazy, abiList, socketName } = parseInitArguments(argv);
+  Object.assign(runtime.zygote, { socketName, abiList });
+  expectSystemServer(runtime.options);
+  if (startSystemServer) writeBootProgress('start');
   const { embedder } = runtime.options;
   const hooks = new ZygoteHooks(runtime, embedder);
   hooks.leaveForkingState();
@@ -68,7 +73,9 @@ async function boot(
 
   const preloadAll = async (): Promise<void> => {
     const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
+    if (!isLazy) writeBootProgress('preload_start');
     await (service ? service.preload(load) : load());
+    if (!isLazy) writeBootProgress('preload_end');
     await hooks.gcAndFinalize();
   };
   const lazyPreload = (): Promise<void> => {

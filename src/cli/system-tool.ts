@@ -1,0 +1,11 @@
+// What the commands that look into a running system share.
+import { checkPlatform } from '../client/start-options';
+import { SystemContext } from '../system/context';
+import { findRunningRoot } from '../system/running-root';
+
+export const SYSTEM_OPTIONS = { root: { type: 'string' }, help: { type: 'boolean', short: 'h' } } as const;
+
+export function openSystem(root: string | undefined): SystemContext {
+  checkPlatform();
+  return new SystemContext(findRunningRoot(root));
+}
