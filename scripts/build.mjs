@@ -17,6 +17,10 @@ const common = {
   target: 'node20',
   external: Object.keys(require('../package.json').dependencies),
   logLevel: 'warning',
+  // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
+  banner: {
+    js: "'use strict';\nrequire = ((load) => (name) => process.getBuiltinModule?.(name) ?? load(name))(require);",
+  },
 };
 const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 'serve', 'bench', 'app_process'].map(
   (name) => ({
@@ -50,8 +54,6 @@ await build({
   entryPoints: ['src/cli/main.ts'],
   outfile: 'dist/cli.js',
   minify: true,
-  // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
-  banner: { js: "'use strict';\nrequire = (name) => process.getBuiltinModule(name) ?? module.require(name);" },
 });
 chmodSync('dist/cli.js', 0o755);
 cpSync('examples/system', 'dist/system-image', { recursive: true });

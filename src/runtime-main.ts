@@ -1,6 +1,5 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
 import { forgetMainModule } from './os/node-modules';
-import { forgetHeapFlags } from './os/v8-flags';
 import * as RunZygoteInit from './run/run-zygote-init';
 import { RUN_ZYGOTE_INIT } from './run/start-background';
 import { AndroidRuntime, type BootClass } from './runtime/android-runtime';
@@ -33,7 +32,6 @@ function main(argv: readonly string[]): void {
   const { options, niceName, bootClass, args } = parseAppProcessArguments(argv);
   // User code sees neither the zygote's entry point, nor its arguments, nor its flags.
   forgetMainModule();
-  forgetHeapFlags();
   process.argv.length = 1;
   process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
   const runtime = new AndroidRuntime(options, { ...BOOT_CLASSES, ...(options.root !== undefined && SYSTEM_CLASSES) });

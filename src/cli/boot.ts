@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { chmodSync, cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
 import { BinderDriver } from '../init/binder-driver';
@@ -86,11 +87,9 @@ function describeEnvironment({ folder }: Root): Map<string, string> {
 }
 
 function prepareRoot(files: RootFiles): void {
-  for (const folder of ['/dev', '/dev/socket']) if (!files.exists(folder)) files.makeFolder(folder, 0o755, []);
-  if (!files.hasAndroidIds) return;
+  for (const folder of ['/data', '/dev', '/dev/socket']) if (!files.exists(folder)) files.makeFolder(folder, 0o755, []);
   // system_server keeps the apps' ids there.
-  if (!files.exists('/data')) mkdirSync(files.toChange('/data'));
-  files.makeFolder('/data/system', 0o775, ['system', 'system']);
+  if (files.hasAndroidIds) files.makeFolder('/data/system', 0o775, ['system', 'system']);
 }
 
 export async function main(args: string[]): Promise<void> {
@@ -126,8 +125,10 @@ export async function main(args: string[]): Promise<void> {
       trace !== undefined && writeFileSync(trace, JSON.stringify(init.timeline.toTrace()));
     driver.onSetProperty = (name, value) => init.setProperty(name, value);
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => init.events.emit('end', 0));
-    init.events.on('property', (name, value) => {
+    init.events.on('property', async (name, value) => {
       if (name !== 'sys.boot_completed' || value !== '1') return;
+      // What system_server has logged by now comes first.
+      await nextTurn();
       init.timeline.note('sys.boot_completed=1');
       writeTrace();
       log.i(`sys.boot_completed=1 after ${Math.round(performance.now())}ms`);

@@ -1,5 +1,6 @@
 // The background zygote of one command. It compiles what runs have loaded, and runs only what the project lists.
 import { fstatSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -32,7 +33,7 @@ const DEFAULT_IDLE_SECONDS = 900;
 const COMPACT_AFTER_CHARACTERS = 256 * 1024;
 /** Loading one of these has no effect that a program could see. */
 const INERT_BUILTINS =
-  'assert child_process crypto fs/promises os perf_hooks readline stream/promises string_decoder tty v8 worker_threads zlib';
+  'assert buffer fs/promises perf_hooks process readline stream/promises string_decoder tty v8 vm worker_threads zlib';
 
 function idleMilliseconds(): number {
   const seconds = Number(process.env.ZYGOTE_IDLE_SECONDS);
@@ -63,7 +64,7 @@ class RunService implements Service {
   async preload(load: () => Promise<void>): Promise<void> {
     makeRoomAmongZygotes(this.home);
     removeLazyChannel();
-    for (const name of INERT_BUILTINS.split(' ')) require(`node:${name}`);
+    for (const name of INERT_BUILTINS.split(' ')) createRequire(__filename)(name);
     // Importing CommonJS compiles a lexer.
     await importModule(pathToFileURL(join(__dirname, 'empty.js')).href);
     forgetModulesIn('');

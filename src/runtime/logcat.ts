@@ -33,9 +33,15 @@ export function parseEntry(line: string): { pid: number; priority: number; tag: 
   return { pid: Number(pid), priority: LETTERS.indexOf(letter), tag, message: line.slice(prefix.length) };
 }
 
+let descriptor = 2;
+
+export function setLogDescriptor(fd: number): void {
+  descriptor = fd;
+}
+
 export function writeEntry(pid: number, priority: number, tag: string, message: string): number {
   const bytes = Buffer.from(formatEntry(new Date(), pid, priority, tag, message));
-  return writeAll(2, bytes) ? bytes.length : -1;
+  return writeAll(descriptor, bytes) ? bytes.length : -1;
 }
 
 /** Cuts what a process writes into lines. A long one is broken, as logcat breaks it. */

@@ -53,7 +53,7 @@ export class BinderConnection {
   }
 
   /** Makes an object of this process callable. */
-  offer(object: object): Binder {
+  offer(object: object): Reference {
     if (object instanceof Reference) return object;
     if (Object(object) !== object) throw new TypeError(`a service must be an object, but is ${describe(object)}`);
     const reference = this.references.get(object) ?? new Reference(this, randomUUID());

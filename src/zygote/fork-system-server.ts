@@ -1,6 +1,7 @@
-import { close } from '../os/descriptors';
+import { close, duplicate } from '../os/descriptors';
 import { parseZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
+import { setLogDescriptor } from '../runtime/logcat';
 import { currentIdentity } from '../runtime/natives';
 import { type Launch, redirectLogStreams } from './launch';
 import { relayToLog } from './log-relay';
@@ -32,9 +33,14 @@ export function forkSystemServer(server: ZygoteServer): Step {
   const { uid = 0, gid = 0, groups = [], capabilities } = request;
   const identity = options.androidIds ? { uid, gid, groups, capabilities: capabilities?.[0] } : currentIdentity();
   const launch: Launch = { request, identity, peerPid: 0, keepsEnvironment: true, ...redirectLogStreams() };
-  const pid = server.fork(launch.fds);
-  if (pid === 0) return () => specializeAppProcess(server, launch, { pooled: false });
-  launch.fds.forEach(close);
+  // Its log does not pass through the zygote, which would hold it back while it forks.
+  const logFd = duplicate(2);
+  const pid = server.fork([...launch.fds, logFd]);
+  if (pid === 0) {
+    setLogDescriptor(logFd);
+    return () => specializeAppProcess(server, launch, { pooled: false });
+  }
+  [...launch.fds, logFd].forEach(close);
   noteSystemServer(pid);
   log.i(`System server process ${pid} has been created`);
   relayToLog(server.loop, pid, launch.logFds);

@@ -11,7 +11,8 @@ const STREAMS = [
   { priority: Priority.warn, tag: 'System.err' },
 ];
 
-const chunk = Buffer.allocUnsafeSlow(16384);
+/** As much as a pipe holds. */
+const chunk = Buffer.allocUnsafeSlow(65536);
 
 /** `fds` are the read ends of the child's stdout and stderr, or none. */
 export function relayToLog(loop: SelectLoop, pid: number, fds: readonly number[]): void {
@@ -24,12 +25,13 @@ export function relayToLog(loop: SelectLoop, pid: number, fds: readonly number[]
       println(priority, tag, message, pid);
     });
     setNonBlocking(fd);
-    loop.watch(fd, POLLIN, () => {
+    const relay = (): void => {
       const count = libc.read(fd, chunk, chunk.length);
       if (count > 0) lines.push(chunk.subarray(0, count));
       if (count !== 0) return;
       lines.end();
       loop.drop(fd);
-    });
+    };
+    loop.watch(fd, POLLIN, relay, relay);
   });
 }

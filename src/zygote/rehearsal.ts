@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { openSocket } from '../client/streams';
 import { close, release, waitFor, writeAll } from '../os/descriptors';
 import { rememberEnvironment, replaceEnvironment } from '../os/environment';
 import { rehearseFork } from '../os/fork';
@@ -19,11 +20,18 @@ import { encodeFrame } from '../runtime/outcome';
 import { applicationInit, findExport, loadByName } from '../runtime/runtime-init';
 import { readCallRequest } from '../runtime/serve-call';
 import { EMPTY_CLASS } from '../runtime/vm-options';
+import { BinderConnection } from '../system/binder';
+import { BINDER_SOCKET, Root } from '../system/root';
+import type { Binder } from '../system/types';
 import type { Service } from './service';
 import { takeRequest } from './usap';
 
 /** V8 starts to cache what a function sees only after it has run a few times. */
 const ROUNDS = 12;
+/** A boot waits for them, and starts far fewer children than a server does. */
+const BOOT_ROUNDS = 3;
+/** The runtime has loaded them, but the first `require` of each does more. */
+const USUAL_BUILTINS = 'child_process crypto events fs module net os path stream url util';
 
 function takeOneRequest(): void {
   const [client, server] = socketPair();
@@ -65,6 +73,15 @@ async function printToPipe(): Promise<void> {
   close(far);
 }
 
+/** An app's attach, with both ends in this process. */
+async function callThroughBinder(root: string): Promise<void> {
+  const sockets = socketPair().map((fd) => openSocket(fd, true, true));
+  const [near, far] = sockets.map((socket) => new BinderConnection(socket)) as [BinderConnection, BinderConnection];
+  const { name } = far.offer({ attach: (_: unknown, thread: Binder) => thread.call('bind', { main: '/' }) });
+  await near.call(name, 'attach', [near.offer({ bind: () => new Root(root).resolve(BINDER_SOCKET) })]);
+  await Promise.all(sockets.map((socket) => once(socket.destroy(), 'close')));
+}
+
 async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   const script = join(__dirname, 'empty.js');
   applicationInit(runtime, ['--', EMPTY_CLASS]);
@@ -77,13 +94,16 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
 }
 
 export async function rehearse(runtime: AndroidRuntime): Promise<void> {
+  const isBooting = runtime.options.root !== undefined;
   rememberEnvironment();
-  for (let round = 0; round < ROUNDS; round++) {
+  if (!isBooting) for (const name of USUAL_BUILTINS.split(' ')) runtime.loader.classPath.require(name);
+  for (let round = 0; round < (isBooting ? BOOT_ROUNDS : ROUNDS); round++) {
     rehearseFork();
     takeOneRequest();
     setProcessState();
     await exchangeMessage(round % 4 === 3 ? 'advanced' : 'json');
     await printToPipe();
+    if (runtime.options.root !== undefined) await callThroughBinder(runtime.options.root);
     await startEmptyJobs(runtime);
   }
   await sleep(0);

@@ -10,9 +10,12 @@ export type Step = Runnable | undefined | void;
 export class SelectLoop {
   private readonly pollSet = new PollSet();
   private readonly handlers = new Map<number, (revents: number) => Step>();
+  private readonly lastLooks = new Map<number, () => void>();
   private readonly timers = new Map<() => Step, number>();
 
-  watch(fd: number, events: number, handler: (revents: number) => Step): void {
+  /** `last` gets a last look when the zygote ends. */
+  watch(fd: number, events: number, handler: (revents: number) => Step, last?: () => void): void {
+    if (last) this.lastLooks.set(fd, last);
     this.pollSet.add(fd, events);
     this.handlers.set(fd, handler);
   }
@@ -24,7 +27,12 @@ export class SelectLoop {
   /** Stops watching the descriptor and closes it. */
   drop(fd: number): void {
     if (this.handlers.delete(fd)) this.pollSet.remove(fd);
+    this.lastLooks.delete(fd);
     close(fd);
+  }
+
+  finish(): void {
+    for (const look of this.lastLooks.values()) look();
   }
 
   /** Runs `task` once, in a later round. If it is scheduled already, the earlier time stands. */

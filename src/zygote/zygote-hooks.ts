@@ -98,9 +98,14 @@ export class ZygoteHooks {
 
   /** The last step before serving: from here on the heap changes as little as it can. */
   async gcAndFinalize(): Promise<void> {
+    await compactHeap();
+    this.finalize();
+  }
+
+  /** The least that a fork needs. */
+  finalize(): void {
     this.runtime.loader.table.freeze();
     rememberEnvironment();
-    await compactHeap();
     surveyAddressSpace();
   }
 

@@ -72,6 +72,7 @@ async function boot(
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {
+    await rehearse(runtime);
     const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
     if (!isLazy) writeBootProgress('preload_start');
     await (service ? service.preload(load) : load());
@@ -85,8 +86,8 @@ async function boot(
       throw error;
     });
   };
-  await rehearse(runtime);
-  await (isLazy ? hooks.gcAndFinalize() : preloadAll());
+  if (isLazy) hooks.finalize();
+  else await preloadAll();
 
   const server = new ZygoteServer(runtime, hooks, {
     ...sockets.open(),

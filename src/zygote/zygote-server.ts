@@ -191,6 +191,7 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     this.isShuttingDown = true;
     this.config.removeSockets();
     this.children.killAll();
+    this.loop.finish();
     exitNow(code);
   }
 

@@ -42,7 +42,7 @@ export async function run(zygote, job, args = [], options = {}) {
 /** A field of /proc/PID/status, or undefined if the process is gone. */
 export function statusOf(pid, field) {
   try {
-    return new RegExp(`^${field}:\\s*(.*)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1].trim();
+    return new RegExp(`^${field}:(.*)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1].trim();
   } catch {
     return undefined;
   }

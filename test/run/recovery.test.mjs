@@ -39,7 +39,7 @@ test('status shows what a zygote holds, and stop ends it and leaves nothing', as
   expect(family.filter(isRunning)).toEqual([]);
   expect((await zygote('status')).stdout).toBe('No zygotes for this project.\n');
   expect(
-    readdirSync(join(env.TMPDIR, `zygote-${process.getuid()}`)).filter((name) => !/^self-test/.test(name)),
+    readdirSync(join(env.TMPDIR, `zygote-${process.getuid()}`)).filter((name) => !/^(self-test|code)-/.test(name)),
   ).toEqual([]);
 });
 

@@ -149,7 +149,7 @@ test.for([[[]], [['--android-ids']]])(
     expect([
       readFileSync(join(folder, 'proc/sys/kernel/panic_on_oops'), 'utf8'),
       existsSync(join(folder, 'data/misc')),
-    ]).toEqual(['1', false]);
+    ]).toEqual(['1', true]);
     expect(lookAtHost(rc)).toEqual(before);
   },
 );
