@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { percentile } from '../src/cli/load';
+import { percentile } from '../src/client/stats';
 import { parseClassList } from '../src/core/class-list';
 import { ClassTable } from '../src/core/class-table';
 import { readDexFiles } from '../src/core/dex-path';

@@ -16,7 +16,7 @@ const IDLE_CHILDREN = 30;
 type Samples = Pick<Comparison, 'zygote' | 'baseline'>;
 
 async function withZygote(options: ZygoteOptions, measure: (zygote: Zygote) => Promise<Samples>): Promise<Samples> {
-  const zygote = await startZygote({ cwd: root, ...options });
+  const zygote = await startZygote({ cwd: root, backend: 'fork', ...options });
   return measure(zygote).finally(() => zygote.close());
 }
 
@@ -81,7 +81,7 @@ async function idlePss(start: Starter, others: () => number[]): Promise<number> 
 async function idleMemory(): Promise<Samples> {
   const baseline = [await idlePss(coldNode, () => [])];
   return withZygote({ preload: ['typescript'] }, async (zygote) => ({
-    zygote: [await idlePss(forkedFrom(zygote), () => [zygote.pid, ...childrenOf(zygote.pid)])],
+    zygote: [await idlePss(forkedFrom(zygote), () => [zygote.pid as number, ...childrenOf(zygote.pid as number)])],
     baseline,
   }));
 }

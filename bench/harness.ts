@@ -4,7 +4,7 @@ import type { EventEmitter } from 'node:events';
 import { availableParallelism, cpus, release } from 'node:os';
 import { join } from 'node:path';
 import type { Zygote } from 'zygote';
-import { percentile } from '../src/cli/load';
+import { percentile } from '../src/client/stats';
 
 // It makes a cold Node parse certificates at its start, which would flatter the zygote.
 delete process.env.NODE_EXTRA_CA_CERTS;

@@ -4,7 +4,7 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writ
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { percentile } from '../src/cli/load';
+import { percentile } from '../src/client/stats';
 import { formatRows, root, spread, verdict } from './harness';
 
 /** Before each sample: the last command's zygote has refilled its pool by then. */

@@ -57,7 +57,7 @@ async function main(): Promise<void> {
   const forks = checkInteger('the number of forks', numberIn(process.argv[2] ?? '10000'), STAGES, 1_000_000);
   // A pool smaller than the load makes for direct forks as well.
   const options = { cwd: root, preload: ['typescript'], pool: POOL, execArgv: ['--expose-gc'] };
-  const zygote = await startZygote({ ...options, concurrency: CONCURRENCY });
+  const zygote = await startZygote({ ...options, backend: 'fork', concurrency: CONCURRENCY });
   const perStage = Math.ceil(forks / STAGES);
   const readings: Reading[] = [];
   const faults: string[] = [];
@@ -66,7 +66,7 @@ async function main(): Promise<void> {
     const { seconds, errors, latencies } = await runLoad(perStage, CONCURRENCY, (index) =>
       runJob(zygote, stage * perStage + index),
     );
-    const reading = await takeReading(zygote.pid);
+    const reading = await takeReading(zygote.pid as number);
     const { descriptors, megabytes, zombies, children } = reading;
     readings.push(reading);
     const cells = [

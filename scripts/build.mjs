@@ -7,15 +7,17 @@ import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
+const { dependencies, optionalDependencies } = require('../package.json');
 rmSync('dist', { recursive: true, force: true });
 await import('./build-core.mjs');
+await import('./build-browser.mjs');
 
 /** @type {import('esbuild').BuildOptions} */
 const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  external: Object.keys(require('../package.json').dependencies),
+  external: Object.keys({ ...dependencies, ...optionalDependencies }),
   logLevel: 'warning',
   // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
   banner: {
@@ -42,6 +44,7 @@ await build({
     ...modules,
     ...commands,
     { in: 'src/init/become.ts', out: 'become' },
+    { in: 'src/spawn/main.ts', out: 'spawn-main' },
     { in: 'src/profile/index.ts', out: 'profile' },
     ...probes,
     { in: 'src/profile/js/index.ts', out: 'profile-js' },
@@ -59,7 +62,7 @@ chmodSync('dist/cli.js', 0o755);
 cpSync('examples/system', 'dist/system-image', { recursive: true });
 
 // `import` gets the same objects as `require`, so a program that mixes them has one copy.
-for (const name of ['index', 'runtime', 'system']) {
+for (const name of ['index', 'system']) {
   const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
   writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
 }

@@ -1,7 +1,12 @@
 // The package's entry. The backend, and koffi with it, is loaded only when it is needed.
+
+import { availableParallelism } from 'node:os';
+import { startBackend } from './client/choose-backend';
+import { checkConcurrency } from './client/common-options';
 import { checkPath } from './client/job';
-import { checkConcurrency, checkPlatform, checkStartOptions } from './client/start-options';
+import { checkPlatform, checkStartOptions } from './client/start-options';
 import type { ConnectOptions, Zygote, ZygoteOptions } from './client/types';
+import { ZygoteHandle } from './client/zygote-handle';
 import type * as Profiler from './profile/index';
 import type { ProfileOptions } from './profile/options';
 import type { Profile } from './profile/types';
@@ -14,6 +19,7 @@ export type {
   ExitStatus,
   ForkOptions,
   PoolOptions,
+  Stats,
   Zygote,
   ZygoteOptions,
 } from './client/types';
@@ -23,9 +29,7 @@ export type { Profile, ProfileOptions };
 /** Starts a zygote that lives as long as this program, and resolves once it has done its preload. */
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
   const settings = checkStartOptions(options);
-  checkPlatform();
-  const { startForkBackend } = await import('./client/fork-backend');
-  return startForkBackend(settings);
+  return new ZygoteHandle(await startBackend(settings), settings.concurrency) as unknown as Zygote;
 }
 
 /** The same handle on a zygote that is already running. `@name` is a socket in the abstract namespace. */
@@ -33,10 +37,10 @@ export async function connect(socketPath: string | URL, options: ConnectOptions 
   checkOptions('connect', options, ['concurrency', 'uid']);
   const path = checkPath('socketPath', typeof socketPath === 'string' ? socketPath.replace(/^\0/, '@') : socketPath);
   const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
-  const concurrency = checkConcurrency(options.concurrency);
+  const concurrency = checkConcurrency(options.concurrency, availableParallelism());
   checkPlatform();
   const { attachToZygote } = await import('./client/fork-backend');
-  return attachToZygote(path, concurrency, uid);
+  return new ZygoteHandle(await attachToZygote(path, uid), concurrency) as unknown as Zygote;
 }
 
 /** What each entry of a preload list costs: time for JS modules, and size for DEX classes. */

@@ -1,10 +1,12 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
+import { runMain } from './os/main-script';
 import { forgetMainModule } from './os/node-modules';
 import * as RunZygoteInit from './run/run-zygote-init';
 import { RUN_ZYGOTE_INIT } from './run/start-background';
 import { AndroidRuntime, type BootClass } from './runtime/android-runtime';
 import { parseAppProcessArguments, RUNTIME_INIT, ZYGOTE_INIT } from './runtime/app-process-arguments';
-import { natives } from './runtime/natives';
+import { SELF_TEST } from './runtime/fork-verdict';
+import { natives, startReg } from './runtime/natives';
 import * as RuntimeInit from './runtime/runtime-init';
 import { UsageError } from './runtime/usage';
 import { EMPTY_CLASS, NODE_FLAGS } from './runtime/vm-options';
@@ -21,7 +23,7 @@ const BOOT_CLASSES: Record<string, BootClass> = {
   [RUN_ZYGOTE_INIT]: RunZygoteInit,
   [RUNTIME_INIT]: RuntimeInit,
   [WrapperInit.WRAPPER_INIT]: WrapperInit,
-  [SelfTest.SELF_TEST]: SelfTest,
+  [SELF_TEST]: SelfTest,
   [EMPTY_CLASS]: { main() {} },
 };
 
@@ -34,7 +36,9 @@ function main(argv: readonly string[]): void {
   forgetMainModule();
   process.argv.length = 1;
   process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
-  const runtime = new AndroidRuntime(options, { ...BOOT_CLASSES, ...(options.root !== undefined && SYSTEM_CLASSES) });
+  startReg(options.checkJni);
+  const classes = { ...BOOT_CLASSES, ...(options.root !== undefined && SYSTEM_CLASSES) };
+  const runtime = new AndroidRuntime(options, classes, (path) => runMain(path, true));
   if (niceName) natives.setArgV0(niceName);
   runtime.start(bootClass, args);
 }

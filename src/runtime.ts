@@ -1,9 +1,9 @@
 // `zygote/runtime`: for code that runs inside a zygote or one of its children.
-import { type ForkRequest, HOST, type Host, type NativeMethod } from './runtime/host';
+import { type ForkRequest, HOST, type Host, hostOwner, type NativeMethod } from './runtime/host';
 
 export type { ForkRequest, NativeMethod };
 
-const findHost = (): Host | undefined => (process as { [HOST]?: Host })[HOST];
+const findHost = (): Host | undefined => hostOwner()[HOST];
 
 function hostFor(caller: string): Host {
   const host = findHost();

@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import { summarize } from '../client/stats';
 import { connect, startZygote, type Zygote } from '../index';
-import { describeExit } from '../os/wait-status';
+import { describeExit } from '../protocol/ending';
+import { MAX_POOL_SIZE } from '../protocol/pool';
 import { checkInteger, numberIn, UsageError } from '../runtime/usage';
-import { EMPTY_CLASS, MAX_POOL_SIZE } from '../runtime/vm-options';
-import { runLoad, summarize } from './load';
+import { EMPTY_CLASS } from '../runtime/vm-options';
+import { runLoad } from './load';
 
 const USAGE = `Usage: zygote bench [options] [script or class] [-- arguments]
 

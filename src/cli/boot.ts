@@ -7,14 +7,14 @@ import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
 import { BinderDriver } from '../init/binder-driver';
 import { findRcFiles, loadProperties } from '../init/boot-files';
-import { Guardian } from '../init/guardian';
 import { Init } from '../init/init';
 import { Properties } from '../init/properties';
 import { RootFiles } from '../init/root-files';
+import { Guardian } from '../os/guardian';
 import { privateFolder } from '../os/private-folder';
-import { Log, setLogLevel } from '../runtime/log';
+import { LOG_LEVELS, Log, setLogLevel, setLogWriter } from '../runtime/log';
+import { writeEntry } from '../runtime/log-output';
 import { checkChoice, messageOf, UsageError } from '../runtime/usage';
-import { LOG_LEVELS } from '../runtime/vm-options';
 import {
   BINDER_SOCKET,
   BOOT_TIME_VARIABLE,
@@ -96,6 +96,7 @@ export async function main(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: OPTIONS });
   if (values.help) return console.log(USAGE);
   checkPlatform();
+  setLogWriter(writeEntry);
   setLogLevel(checkChoice('--log', values.log ?? 'debug', LOG_LEVELS));
   const hasAndroidIds = values['android-ids'] ?? false;
   if (hasAndroidIds && process.geteuid?.() !== 0) throw new UsageError('--android-ids is only for root');

@@ -1,8 +1,10 @@
 import { parseArgs } from 'node:util';
 import { privateFolder } from '../os/private-folder';
+import { MAX_POOL_SIZE } from '../protocol/pool';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
+import { LOG_LEVELS } from '../runtime/log';
 import { checkChoice, checkInteger, numberIn, parseMode } from '../runtime/usage';
-import { formatVmOptions, LOG_LEVELS, MAX_POOL_SIZE, splitClassPath } from '../runtime/vm-options';
+import { formatVmOptions, splitClassPath } from '../runtime/vm-options';
 import { execAppProcess } from './app_process';
 
 const USAGE = `Usage: zygote serve [options]

@@ -1,7 +1,9 @@
 // The caller's half of `zygote.call`.
-import { decodeBody, encodeFrame, type Outcome, unwrap } from '../runtime/outcome';
-import { messageOf, UsageError } from '../runtime/usage';
-import { exitError } from './session';
+
+import { type Outcome, unwrap } from '../protocol/thrown';
+import { decodeBody, encodeFrame } from '../runtime/outcome';
+import { exitError } from './backend';
+import { unsendableArguments } from './common-options';
 import { FrameReader, openSocket } from './streams';
 import type { Launched } from './zygote-process';
 
@@ -9,7 +11,7 @@ export function encodeCall(name: string, args: readonly unknown[]): Buffer {
   try {
     return encodeFrame({ name, args });
   } catch (cause) {
-    throw new UsageError(`the arguments of ${name} cannot be sent: ${messageOf(cause)}`, { cause });
+    throw unsendableArguments(name, cause);
   }
 }
 

@@ -1,17 +1,28 @@
 // One AbortSignal for each job, which its caller's signal, its timeout and the handle's `close` all trip.
-import { addAbortListener, setMaxListeners } from 'node:events';
+
+/** A burst of calls may share one signal, which then has one listener for them all. */
+const followers = new WeakMap<AbortSignal, Set<Cancellation>>();
+
+function followersOf(outer: AbortSignal): Set<Cancellation> {
+  const known = followers.get(outer);
+  if (known) return known;
+  const all = new Set<Cancellation>();
+  followers.set(outer, all);
+  outer.addEventListener('abort', () => {
+    for (const follower of all) follower.abort(outer.reason);
+  });
+  return all;
+}
 
 export class Cancellation {
   private readonly controller = new AbortController();
   readonly signal = this.controller.signal;
-  private readonly listening: Disposable | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly siblings: Set<Cancellation> | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(outer: AbortSignal | undefined) {
     outer?.throwIfAborted();
-    // A burst of calls may share one signal.
-    if (outer) setMaxListeners(0, outer);
-    this.listening = outer && addAbortListener(outer, () => this.abort(outer.reason));
+    this.siblings = outer && followersOf(outer).add(this);
   }
 
   abort(reason: unknown): void {
@@ -33,6 +44,6 @@ export class Cancellation {
 
   dispose(): void {
     clearTimeout(this.timer);
-    this.listening?.[Symbol.dispose]();
+    this.siblings?.delete(this);
   }
 }

@@ -6,6 +6,7 @@ import { duplicate } from '../os/descriptors';
 import type { ExitStatus } from '../os/wait-status';
 import type { Serialization } from '../protocol/extension';
 import { signalNumber } from './job';
+import { Mailbox } from './mailbox';
 import { encodeMessage, messageReader } from './messages';
 import type { Session } from './session';
 import { openOutput, openSocket } from './streams';
@@ -25,8 +26,7 @@ export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
   readonly #channel: number;
   readonly #reader: Socket;
   #writer: Socket | undefined;
-  /** Messages wait for the first listener, since `fork` resolves only after the child has started. */
-  readonly #unheard: unknown[] = [];
+  readonly #mailbox = new Mailbox(this);
 
   constructor({ session, pipes: [stdin, stdout, stderr], channel }: Launched, serialization: Serialization) {
     super();
@@ -39,9 +39,7 @@ export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
     this.stderr = stderr === undefined ? null : openOutput(stderr, session.exited);
     this.exited = this.#awaitEnd(this.#readMessages());
     this.exited.catch(() => {});
-    (this as EventEmitter).on('newListener', (event) => {
-      if (event === 'message' && this.#unheard.length > 0) queueMicrotask(() => this.#deliver());
-    });
+    (this as EventEmitter).on('newListener', this.#mailbox.onListener);
   }
 
   kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
@@ -71,13 +69,14 @@ export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
   #readMessages(): Promise<void> {
     const read = messageReader(this.#serialization);
     this.#reader.on('data', (chunk) => {
+      const messages: unknown[] = [];
       try {
-        for (const message of read(chunk)) this.#unheard.push(message);
+        for (const message of read(chunk)) messages.push(message);
       } catch (error) {
         process.emitWarning(`child ${this.pid} wrote something that is not a message to its channel: ${error}`);
         this.#reader.destroy();
       }
-      this.#deliver();
+      for (const message of messages) this.#mailbox.put(message);
     });
     return new Promise((resolve) => {
       this.#reader.on('close', () => {
@@ -87,10 +86,6 @@ export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
         this.emit('disconnect');
       });
     });
-  }
-
-  #deliver(): void {
-    while (this.#unheard.length > 0 && this.listenerCount('message') > 0) this.emit('message', this.#unheard.shift());
   }
 
   async #awaitEnd(disconnected: Promise<void>): Promise<ExitStatus> {

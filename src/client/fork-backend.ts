@@ -1,90 +1,165 @@
-// Starts a zygote as a child of this program, or attaches to one that is running.
-import { spawn } from 'node:child_process';
+// The fork backend: a zygote of this program's, which is replaced if it dies, or one that is running elsewhere.
 import { randomBytes } from 'node:crypto';
-import { rmSync, statSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { privateFolder } from '../os/private-folder';
-import { describeExit } from '../os/wait-status';
-import { decodeText } from '../protocol/reply';
+import { decodeInt, decodeText } from '../protocol/reply';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
-import { decodeBody, type Outcome, unwrap } from '../runtime/outcome';
 import { UsageError } from '../runtime/usage';
-import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
+import { type Backend, codeOf, type Launcher } from './backend';
+import { encodeCall, exchangeCall } from './call';
+import { ChildProcess } from './child';
+import { type EmbeddedZygote, lostError, startEmbeddedZygote } from './embedded-zygote';
+import { checkForkOptions, checkPath, describeJob, type Job } from './job';
 import type { StartSettings } from './start-options';
-import { FrameReader } from './streams';
-import { type Backend, ZygoteHandle } from './zygote-handle';
-import { ZygoteProcess } from './zygote-process';
+import type { Child, ForkOptions } from './types';
+import { type Launched, ZygoteProcess } from './zygote-process';
 
-/** How long a zygote may take to exit, or to be seen to have exited. */
-const EXIT_WAIT_MS = 1000;
 /** A zygote that is doing a lazy preload answers late. */
 const CONNECT_WAIT_MS = 60_000;
+/** One that dies younger than this is replaced only when a job needs it, so that a crash at the start cannot loop. */
+const MIN_LIFE_MS = 1000;
 
-function lostError(message: string, cause?: unknown): Error {
-  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code: 'ERR_ZYGOTE_LOST' });
+class ConnectedBackend implements Backend<Child, ForkOptions> {
+  readonly name = 'fork';
+  readonly idle = null;
+  readonly lacks = ['transfer'];
+  readonly checkModule = checkPath;
+  restarts = 0;
+  pid = 0;
+
+  constructor(protected client: ZygoteProcess) {}
+
+  get socketPath(): string {
+    return this.client.socketPath;
+  }
+
+  prepareFork(name: string, args: string[], options: ForkOptions): Launcher<Child> {
+    const { serialization, killSignal } = checkForkOptions(options);
+    const job = describeJob(name, args, options, serialization);
+    return async (signal) => {
+      const launched = await this.start(job, signal);
+      const { session } = launched;
+      const child = new ChildProcess(launched, serialization);
+      const abort = (): unknown => (child.pid === 0 ? session.terminate() : session.signal(killSignal));
+      return { running: session, outcome: session.started.then((start) => Object.assign(child, start)), abort };
+    };
+  }
+
+  prepareCall(
+    module: string,
+    name: string,
+    args: readonly unknown[],
+    options: ForkOptions,
+    label: string,
+  ): Launcher<unknown> {
+    const frame = encodeCall(name, args);
+    const job = describeJob(module, [], options, 'call');
+    return async (signal) => {
+      const launched = await this.start(job, signal);
+      return {
+        running: launched.session,
+        outcome: exchangeCall(launched, frame, label),
+        abort: () => launched.session.terminate(),
+      };
+    };
+  }
+
+  mayRetry(_error: unknown): boolean {
+    return false;
+  }
+
+  preload(signal: AbortSignal): Promise<boolean> {
+    return this.client.query(
+      '--preload-default',
+      (reply) => (reply.length < 4 ? undefined : decodeInt(reply) === 0),
+      signal,
+    );
+  }
+
+  async stop(): Promise<void> {}
+
+  protected start(job: Job, signal: AbortSignal): Promise<Launched> {
+    return this.client.start(job, signal);
+  }
 }
 
-async function startBackend({ vm, isLazy, cwd, env, execArgv }: StartSettings): Promise<Backend> {
-  const socketDir = join(privateFolder(), `${process.pid}-${randomBytes(4).toString('hex')}`);
-  const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
-  const flags = isLazy ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
-  const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
-  const zygote = spawn(node, args, { cwd, env, stdio: ['ignore', 'inherit', 'inherit', 'pipe'] });
-  await new Promise((resolve, reject) => zygote.once('spawn', resolve).on('error', reject));
+class EmbeddedBackend extends ConnectedBackend {
+  private readonly stopping = new AbortController();
+  private zygote: EmbeddedZygote | undefined;
+  private starting: Promise<void> | undefined;
 
-  // The zygote reports twice at most: that it is ready, and the error that ends it.
-  const reports = zygote.stdio[3] as Socket;
-  const frames = new FrameReader();
-  let failure: unknown;
-  const gone = new Promise<Error>((resolve) => {
-    zygote.on('close', (code, signal) => {
-      rmSync(socketDir, { recursive: true, force: true });
-      resolve((failure as Error) ?? lostError(`the zygote (pid ${zygote.pid}) ${describeExit({ code, signal })}`));
-    });
-  });
-  await new Promise((resolve, reject) => {
-    gone.then(reject);
-    reports.on('error', () => {});
-    reports.on('data', (chunk) => {
-      try {
-        for (const body of frames.push(chunk)) resolve(unwrap(decodeBody<Outcome>(body)));
-      } catch (error) {
-        failure = error;
-      }
-    });
-  });
-  // An idle zygote does not keep the program alive. It follows the program's end by itself.
-  zygote.unref();
-  reports.unref();
+  constructor(
+    private settings: StartSettings,
+    private readonly socketDir: string,
+  ) {
+    super(
+      new ZygoteProcess(join(socketDir, PRIMARY_SOCKET_NAME), undefined, async (cause) =>
+        lostError('the zygote has not started', cause),
+      ),
+    );
+  }
 
-  /** Resolves to undefined if the zygote is still there after a while. */
-  const awaitExit = (): Promise<Error | undefined> =>
-    new Promise((resolve) => {
-      const timer = setTimeout(resolve, EXIT_WAIT_MS);
-      gone.then(resolve).then(() => clearTimeout(timer));
+  /** Starts a zygote unless one is there or on its way. */
+  revive(): Promise<void> {
+    this.starting ??= this.startZygote().catch((error) => {
+      this.starting = undefined;
+      throw error;
     });
-  const explainLoss = async (cause?: unknown): Promise<Error> =>
-    (await awaitExit()) ?? lostError('the zygote closed the connection', cause);
-  return {
-    name: 'fork',
-    pid: zygote.pid as number,
-    process: new ZygoteProcess(join(socketDir, PRIMARY_SOCKET_NAME), undefined, explainLoss),
-    async stop() {
-      zygote.ref();
-      reports.ref();
-      zygote.kill();
-      if (!(await awaitExit())) zygote.kill('SIGKILL');
-      await gone;
-    },
-  };
+    return this.starting;
+  }
+
+  override mayRetry(error: unknown): boolean {
+    return codeOf(error) === 'ERR_ZYGOTE_LOST';
+  }
+
+  override async preload(signal: AbortSignal): Promise<boolean> {
+    await this.revive();
+    const wasNeeded = await super.preload(signal);
+    this.settings = { ...this.settings, isLazy: false };
+    return wasNeeded;
+  }
+
+  override async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.starting?.catch(() => {});
+    await this.zygote?.stop();
+  }
+
+  protected override async start(job: Job, signal: AbortSignal): Promise<Launched> {
+    if (!this.zygote)
+      await Promise.race([this.revive(), new Promise((resolve) => signal.addEventListener('abort', resolve))]);
+    signal.throwIfAborted();
+    return super.start(job, signal);
+  }
+
+  private async startZygote(): Promise<void> {
+    const zygote = await startEmbeddedZygote(this.settings, this.socketDir, this.stopping.signal);
+    const born = performance.now();
+    if (this.pid !== 0) this.restarts++;
+    this.zygote = zygote;
+    this.pid = zygote.pid;
+    void zygote.gone.then(() => {
+      this.zygote = undefined;
+      this.starting = undefined;
+      if (!this.stopping.signal.aborted && performance.now() - born > MIN_LIFE_MS) this.revive().catch(() => {});
+    });
+    const explainLoss = async (cause?: unknown): Promise<Error> =>
+      (await zygote.awaitExit()) ?? lostError('the zygote closed the connection', cause);
+    this.client = new ZygoteProcess(this.socketPath, undefined, explainLoss);
+  }
 }
 
-export async function startForkBackend(settings: StartSettings): Promise<ZygoteHandle> {
-  return new ZygoteHandle(await startBackend(settings), settings.concurrency);
+export async function startForkBackend(settings: StartSettings): Promise<Backend<Child, ForkOptions>> {
+  const backend = new EmbeddedBackend(
+    settings,
+    join(privateFolder(), `${process.pid}-${randomBytes(4).toString('hex')}`),
+  );
+  await backend.revive();
+  return backend;
 }
 
-export async function attachToZygote(path: string, concurrency: number, uid?: number): Promise<ZygoteHandle> {
+export async function attachToZygote(path: string, uid?: number): Promise<Backend<Child, ForkOptions>> {
   const shown = path.startsWith('@') ? path : resolve(path);
   if (!path.startsWith('@') && statSync(shown, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageError(`${shown} is a folder. The socket in it is ${join(shown, PRIMARY_SOCKET_NAME)}.`);
@@ -98,5 +173,5 @@ export async function attachToZygote(path: string, concurrency: number, uid?: nu
   const reply = await client.query('--get-pid', decodeText, patience).catch((error) => {
     throw patience.aborted ? lostError(`${shown} did not answer within ${CONNECT_WAIT_MS / 1000} s`) : error;
   });
-  return new ZygoteHandle({ name: 'fork', pid: Number(reply), process: client, stop: async () => {} }, concurrency);
+  return Object.assign(new ConnectedBackend(client), { pid: Number(reply) });
 }

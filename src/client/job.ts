@@ -2,13 +2,10 @@
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Extension, encodeExtension } from '../protocol/extension';
+import { type Extension, encodeExtension, type Serialization } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
-import { checkInteger, checkList, checkText, checkTextList, describe, UsageError } from '../runtime/usage';
+import { checkChoice, checkInteger, checkList, checkText, describe, UsageError } from '../runtime/usage';
 import type { ForkOptions } from './types';
-
-export const CALL_OPTIONS = ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'signal', 'timeout'];
-export const FORK_OPTIONS = [...CALL_OPTIONS, 'killSignal', 'serialization'];
 
 const MAX_INT = 2 ** 31 - 1;
 
@@ -62,12 +59,23 @@ function checkStdio(stdio: unknown, allowsPipe: boolean): Stdio[] {
   });
 }
 
-export function describeJob(name: string, args: unknown, options: ForkOptions, channel: Extension['channel']): Job {
-  const { cwd, env = process.env, stdio = 'inherit', uid, gid, niceName, signal, timeout } = options;
-  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
-    throw new UsageError(`signal must be an AbortSignal, but is ${describe(signal)}`);
-  }
-  if (timeout !== undefined) checkInteger('timeout', timeout, 0, MAX_INT);
+export function checkForkOptions({ serialization = 'json', killSignal = 'SIGTERM' }: ForkOptions): {
+  serialization: Serialization;
+  killSignal: number;
+} {
+  return {
+    serialization: checkChoice('serialization', serialization, ['json', 'advanced']),
+    killSignal: signalNumber('killSignal', killSignal),
+  };
+}
+
+export function describeJob(
+  name: string,
+  args: readonly string[],
+  options: ForkOptions,
+  channel: Extension['channel'],
+): Job {
+  const { cwd, env = process.env, stdio = 'inherit', uid, gid, niceName } = options;
   const words = ['--runtime-args'];
   if (uid !== undefined) words.push(`--setuid=${checkInteger('uid', uid, 0, MAX_INT)}`);
   if (gid !== undefined) words.push(`--setgid=${checkInteger('gid', gid, 0, MAX_INT)}`);
@@ -76,7 +84,7 @@ export function describeJob(name: string, args: unknown, options: ForkOptions, c
     cwd: cwd === undefined ? process.cwd() : resolve(checkPath('cwd', cwd)),
     env: listEnvironment(env),
     umask: process.umask(),
-    args: ['--', name, ...checkTextList('args', args)],
+    args: ['--', name, ...args],
     channel,
   };
   return {

@@ -25,10 +25,14 @@ class MessageDeserializer extends DefaultDeserializer {
   }
 }
 
-export function encodeMessage(message: unknown, serialization: Serialization): Buffer | string {
+export function checkMessage(message: unknown): void {
   if (message === undefined || typeof message === 'function' || typeof message === 'symbol') {
     throw new TypeError(`a message cannot be ${typeof message === 'undefined' ? '' : 'a '}${typeof message}`);
   }
+}
+
+export function encodeMessage(message: unknown, serialization: Serialization): Buffer | string {
+  checkMessage(message);
   if (serialization === 'json') return `${JSON.stringify(message)}\n`;
   const serializer = new MessageSerializer();
   serializer.writeRawBytes(new Uint8Array(4));

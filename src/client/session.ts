@@ -2,9 +2,10 @@
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { send } from '../os/unix-socket';
-import { decodeWaitStatus, describeExit, type ExitStatus } from '../os/wait-status';
+import { decodeWaitStatus, type ExitStatus } from '../os/wait-status';
 import type { ChildEvent } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
+import { exitError } from './backend';
 import { JsonLineReader, openSocket } from './streams';
 
 /** How long a zygote may take to report a kill before the client stops waiting and hangs up, which kills too. */
@@ -90,9 +91,4 @@ export class Session {
     if (!this.socket.closed) await new Promise((resolve) => this.socket.once('close', resolve));
     clearTimeout(timer);
   }
-}
-
-export function exitError(subject: string, status: ExitStatus, when: string): Error {
-  const error = new Error(`${subject} ${describeExit(status)} ${when}`);
-  return Object.assign(error, { code: 'ERR_ZYGOTE_CHILD_EXITED', exitCode: status.code, signal: status.signal });
 }

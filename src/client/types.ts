@@ -2,11 +2,14 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import type { ExitStatus } from '../os/wait-status';
-import type { LogLevel, PoolOptions } from '../runtime/vm-options';
+import type { PoolOptions } from '../protocol/pool';
+import type { LogLevel } from '../runtime/log';
 
-export type { ExitStatus, LogLevel, PoolOptions };
+import type { Stats } from './stats';
 
-export type BackendName = 'fork' | 'spawn' | 'worker';
+export type { ExitStatus, LogLevel, PoolOptions, Stats };
+
+type BackendName = 'fork' | 'spawn';
 
 export interface ConnectOptions {
   /** How many calls run at once; the others wait their turn. Default: the number of cores, at least 4. */
@@ -26,6 +29,7 @@ export interface ZygoteOptions extends Pick<ConnectOptions, 'concurrency'> {
   classPath?: readonly (string | URL)[] | string;
   /** Children forked ahead of time: their number, their limits, or `false` for none. Default: 4. */
   pool?: boolean | number | PoolOptions;
+  /** Default: `'fork'` where that works, and else `'spawn'`. */
   backend?: BackendName;
   /** The project folder, from which entries are resolved. Default: the current one. */
   cwd?: string | URL;
@@ -94,8 +98,9 @@ export interface Child extends EventEmitter<ChildEvents> {
 
 export interface Zygote extends AsyncDisposable {
   readonly backend: BackendName;
-  readonly pid: number;
-  readonly socketPath: string;
+  /** Both are null for the spawn backend, which has no process of its own. */
+  readonly pid: number | null;
+  readonly socketPath: string | null;
   /** Starts a script, or a class's `main(args)`, in a new process. */
   fork(job: string | URL, args?: readonly string[], options?: ForkOptions): Promise<Child>;
   fork(job: string | URL, options: ForkOptions): Promise<Child>;
@@ -103,6 +108,7 @@ export interface Zygote extends AsyncDisposable {
   call<T = unknown>(module: string | URL, name: string, args?: readonly unknown[], options?: CallOptions): Promise<T>;
   /** Does a lazy zygote's preload. Resolves to false if that had been done already. */
   preload(): Promise<boolean>;
+  stats(): Stats;
   /** Kills this handle's children. A zygote that `startZygote` started ends too. */
   close(): Promise<void>;
 }

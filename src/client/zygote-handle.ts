@@ -1,65 +1,54 @@
-// What `startZygote` and `connect` resolve to.
-import { decodeInt } from '../protocol/reply';
-import { checkChoice, checkList, checkOptions, checkText } from '../runtime/usage';
-import { encodeCall, exchangeCall } from './call';
+// What `startZygote` and `connect` resolve to, on any backend.
+import { checkList, checkText, checkTextList } from '../runtime/usage';
+import type { Backend, BackendName, Launcher, Running } from './backend';
 import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
-import { ChildProcess } from './child';
-import { CALL_OPTIONS, checkPath, describeJob, FORK_OPTIONS, signalNumber } from './job';
-import type { Session } from './session';
-import type { BackendName, CallOptions, Child, ForkOptions, Zygote } from './types';
-import type { ZygoteProcess } from './zygote-process';
+import { checkOptionsFor, type Limits } from './common-options';
+import { RecentTimes, type Stats } from './stats';
 
-/** A zygote that is running, and the way to end what the handle has to end. */
-export interface Backend {
-  readonly name: BackendName;
-  readonly pid: number;
-  readonly process: ZygoteProcess;
-  stop(): Promise<void>;
+interface Job {
+  cancellation: Cancellation;
+  running?: Running;
 }
 
-export class ZygoteHandle implements Zygote {
+export class ZygoteHandle<Child, Options extends Limits> {
   readonly backend: BackendName;
-  readonly pid: number;
-  readonly socketPath: string;
-  readonly #backend: Backend;
+  readonly #backend: Backend<Child, Options>;
   readonly #queue: CallQueue;
-  /** Everything that is waiting or running, with its session once it has one. */
-  readonly #jobs = new Map<Cancellation, Session | undefined>();
+  /** Everything that is waiting or running. */
+  readonly #jobs = new Set<Job>();
+  readonly #counts = { started: 0, pooled: 0, running: 0, queued: 0, succeeded: 0, failed: 0 };
+  readonly #startTimes = new RecentTimes();
+  readonly #totalTimes = new RecentTimes();
   #closing: Promise<void> | undefined;
 
-  constructor(backend: Backend, concurrency: number) {
+  constructor(backend: Backend<Child, Options>, concurrency: number) {
     this.backend = backend.name;
-    this.pid = backend.pid;
-    this.socketPath = backend.process.socketPath;
     this.#backend = backend;
     this.#queue = new CallQueue(concurrency);
   }
 
-  async fork(job: string | URL, args: readonly string[] | ForkOptions = [], given?: ForkOptions): Promise<Child> {
+  get pid(): number | null {
+    return this.#backend.pid;
+  }
+
+  get socketPath(): string | null {
+    return this.#backend.socketPath;
+  }
+
+  async fork(module: string | URL, args: readonly string[] | Options = [], given?: Options): Promise<Child> {
     const hasArgs = given !== undefined || typeof args !== 'object' || args === null || Array.isArray(args);
-    const options = hasArgs ? (given ?? {}) : (args as ForkOptions);
-    checkOptions('fork', options, FORK_OPTIONS);
-    const name = checkPath('the job', job);
-    const serialization = checkChoice('serialization', options.serialization ?? 'json', ['json', 'advanced']);
-    const killSignal = signalNumber('killSignal', options.killSignal ?? 'SIGTERM');
-    const request = describeJob(name, hasArgs ? args : [], options, serialization);
-    const cancellation = this.#begin(options.signal);
-    let session: Session | undefined;
+    const options = (hasArgs ? (given ?? {}) : args) as Options;
+    checkOptionsFor(this.backend, this.#backend.lacks, 'fork', options);
+    const name = this.#backend.checkModule('the job', module);
+    const launcher = this.#backend.prepareFork(name, checkTextList('args', hasArgs ? args : []), options);
+    const job = this.#begin(options.signal);
+    const since = performance.now();
     try {
-      cancellation.startTimer(name, options.timeout);
-      const launched = await this.#backend.process.start(request, cancellation.signal);
-      session = launched.session;
-      this.#jobs.set(cancellation, session);
-      const child = new ChildProcess(launched, serialization);
-      cancellation.onAbort(() =>
-        child.pid === 0 ? launched.session.terminate() : launched.session.signal(killSignal),
-      );
-      return Object.assign(child, await session.started);
-    } catch (error) {
-      throw cancellation.signal.aborted ? cancellation.signal.reason : error;
+      job.cancellation.startTimer(name, options.timeout);
+      return await this.#launch(job, launcher, since);
     } finally {
-      this.#endAfter(session, cancellation);
+      this.#endAfter(job, (isClean) => this.#count(isClean, since));
     }
   }
 
@@ -67,41 +56,49 @@ export class ZygoteHandle implements Zygote {
     module: string | URL,
     name: string,
     args: readonly unknown[] = [],
-    options: CallOptions = {},
+    options = {} as Options,
   ): Promise<T> {
-    checkOptions('call', options, CALL_OPTIONS);
-    const path = checkPath('the module', module);
+    checkOptionsFor(this.backend, this.#backend.lacks, 'call', options);
+    const path = this.#backend.checkModule('the module', module);
     const label = `${checkText("the export's name", name)}() of ${path}`;
-    const frame = encodeCall(name, checkList('args', args));
-    const request = describeJob(path, [], options, 'call');
-    const cancellation = this.#begin(options.signal);
-    let session: Session | undefined;
+    const launcher = this.#backend.prepareCall(path, name, checkList('args', args), options, label);
+    const job = this.#begin(options.signal);
     let hasPlace = this.#queue.tryEnter();
+    let since: number | undefined;
     try {
-      if (!hasPlace) await this.#queue.enter(cancellation.signal);
+      if (!hasPlace) await this.#waitForPlace(job);
       hasPlace = true;
-      cancellation.signal.throwIfAborted();
-      cancellation.startTimer(label, options.timeout);
-      const launched = await this.#backend.process.start(request, cancellation.signal);
-      session = launched.session;
-      this.#jobs.set(cancellation, session);
-      cancellation.onAbort(() => launched.session.terminate());
-      return (await exchangeCall(launched, frame, label)) as T;
+      since = performance.now();
+      job.cancellation.startTimer(label, options.timeout);
+      const result = await this.#launch(job, launcher, since);
+      this.#count(true, since);
+      return result as T;
     } catch (error) {
-      throw cancellation.signal.aborted ? cancellation.signal.reason : error;
+      this.#count(false, since);
+      throw error;
     } finally {
-      this.#endAfter(session, cancellation, hasPlace ? () => this.#queue.leave() : undefined);
+      this.#endAfter(job, () => hasPlace && this.#queue.leave());
     }
   }
 
   async preload(): Promise<boolean> {
-    const cancellation = this.#begin(undefined);
-    const wasNeeded = (reply: Buffer): boolean | undefined => (reply.length < 4 ? undefined : decodeInt(reply) === 0);
+    const job = this.#begin(undefined);
     try {
-      return await this.#backend.process.query('--preload-default', wasNeeded, cancellation.signal);
+      return await this.#backend.preload(job.cancellation.signal);
     } finally {
-      this.#endAfter(undefined, cancellation);
+      this.#endAfter(job);
     }
+  }
+
+  stats(): Stats {
+    const { restarts, idle } = this.#backend;
+    return {
+      ...this.#counts,
+      restarts,
+      idle,
+      startMs: this.#startTimes.summarize(),
+      totalMs: this.#totalTimes.summarize(),
+    };
   }
 
   close(): Promise<void> {
@@ -109,32 +106,77 @@ export class ZygoteHandle implements Zygote {
     return this.#closing;
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
+  [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')](): Promise<void> {
     return this.close();
   }
 
-  #begin(signal: AbortSignal | undefined): Cancellation {
+  #begin(signal: AbortSignal | undefined): Job {
     if (this.#closing) throw closedError();
-    const cancellation = new Cancellation(signal);
-    this.#jobs.set(cancellation, undefined);
-    return cancellation;
+    const job = { cancellation: new Cancellation(signal) };
+    this.#jobs.add(job);
+    return job;
   }
 
-  /** A job counts until its process is gone. */
-  #endAfter(session: Session | undefined, cancellation: Cancellation, then?: () => void): void {
-    const end = (): void => {
-      cancellation.dispose();
-      this.#jobs.delete(cancellation);
-      then?.();
+  async #waitForPlace({ cancellation }: Job): Promise<void> {
+    this.#counts.queued++;
+    await this.#queue.enter(cancellation.signal).finally(() => this.#counts.queued--);
+  }
+
+  /** A request is sent again only if nothing of its job can have run, and only once. */
+  async #launch<T>(job: Job, launcher: Launcher<T>, since: number, isRetry = false): Promise<T> {
+    const { signal } = job.cancellation;
+    let hasStarted = false;
+    try {
+      signal.throwIfAborted();
+      const { running, outcome, abort } = await launcher(signal);
+      job.running = running;
+      job.cancellation.onAbort(abort);
+      outcome.catch(() => {});
+      const { pooled } = await running.started;
+      hasStarted = true;
+      this.#noteStart(running, pooled, since);
+      return await outcome;
+    } catch (error) {
+      if (signal.aborted) throw signal.reason;
+      if (hasStarted || isRetry || !this.#backend.mayRetry(error)) throw error;
+      return this.#launch(job, launcher, since, true);
+    }
+  }
+
+  #noteStart({ exited }: Running, pooled: boolean, since: number): void {
+    const counts = this.#counts;
+    const end = (): number => counts.running--;
+    this.#startTimes.add(since);
+    counts.started++;
+    counts.running++;
+    if (pooled) counts.pooled++;
+    exited.then(end, end);
+  }
+
+  #count(hasSucceeded: boolean, since: number | undefined): void {
+    this.#counts[hasSucceeded ? 'succeeded' : 'failed']++;
+    if (since !== undefined) this.#totalTimes.add(since);
+  }
+
+  /** A job counts until its child is gone. */
+  #endAfter(job: Job, then?: (isClean: boolean) => void): void {
+    const end = (isClean: boolean): void => {
+      job.cancellation.dispose();
+      this.#jobs.delete(job);
+      then?.(isClean);
     };
-    if (session) session.exited.then(end, end);
-    else end();
+    if (job.running)
+      job.running.exited.then(
+        ({ code }) => end(code === 0),
+        () => end(false),
+      );
+    else end(false);
   }
 
   async #endAll(): Promise<void> {
     const jobs = [...this.#jobs];
-    const killed = jobs.map(([, session]) => session?.terminate());
-    for (const [cancellation] of jobs) cancellation.abort(closedError());
+    const killed = jobs.map(({ running }) => running?.terminate());
+    for (const { cancellation } of jobs) cancellation.abort(closedError());
     await Promise.all(killed);
     await this.#backend.stop();
   }

@@ -6,6 +6,7 @@ import { connect, peerCredentials, send, socketPair } from '../os/unix-socket';
 import { encodeRequest } from '../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';
 import { UsageError } from '../runtime/usage';
+import { codeOf } from './backend';
 import type { Job } from './job';
 import { Session } from './session';
 import { openSocket } from './streams';
@@ -19,8 +20,6 @@ export interface Launched {
   pipes: (number | undefined)[];
   channel: number;
 }
-
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 export class ZygoteProcess {
   private readonly poolPath: string | undefined;

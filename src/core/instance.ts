@@ -9,11 +9,21 @@ const UNITS_PER_CALL = 4096;
 let compiled: WebAssembly.Module | undefined;
 let shared: Core | undefined;
 
-function compile(): WebAssembly.Module {
+function decodeCore(): Uint8Array<ArrayBuffer> {
   const binary = atob(wasmBase64);
   const bytes = new Uint8Array(binary.length);
   for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
-  return new WebAssembly.Module(bytes);
+  return bytes;
+}
+
+/** For a page, which hands the module to its workers. */
+export async function compileCore(): Promise<WebAssembly.Module> {
+  compiled ??= await WebAssembly.compile(decodeCore());
+  return compiled;
+}
+
+export function useCompiledCore(module: WebAssembly.Module): void {
+  compiled = module;
 }
 
 function outOfMemory(): never {
@@ -27,7 +37,7 @@ export class Core {
   #words = new Int32Array(0);
 
   constructor() {
-    compiled ??= compile();
+    compiled ??= new WebAssembly.Module(decodeCore());
     // The loader's own exports wrap every call in a variadic function.
     const dexFault = (fault: number, first: number, second: number): never => {
       throw describeDexFault(fault, first >>> 0, second >>> 0, new Uint8Array(this.exports.memory.buffer));

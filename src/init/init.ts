@@ -4,6 +4,7 @@ import { EventEmitter, once } from 'node:events';
 import { renameSync, writeFileSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Guardian } from '../os/guardian';
 import { libc } from '../os/libc';
 import { Log } from '../runtime/log';
 import { Priority } from '../runtime/logcat';
@@ -12,7 +13,6 @@ import { PROPERTY_AREA } from '../system/root';
 import { ActionQueue } from './action-queue';
 import { loadRcFiles } from './boot-files';
 import { BUILTINS } from './builtins';
-import type { Guardian } from './guardian';
 import { Launcher } from './launcher';
 import { isControl, type Properties } from './properties';
 import type { RootFiles } from './root-files';
@@ -190,7 +190,7 @@ export class Init implements Supervisor {
   /** Returns whether any is left. */
   private forgetEmptyGroups(): boolean {
     for (const group of this.groups)
-      if (libc.kill(-group, 0) < 0 && this.groups.delete(group)) this.guardian.forget(group);
+      if (libc.kill(-group, 0) < 0 && this.groups.delete(group)) this.guardian.forget(-group);
     return this.groups.size > 0;
   }
 

@@ -1,7 +1,12 @@
-// The corners of Node's module loaders that have no public door.
+// Node's module loaders and what a module sees of its process. It needs no koffi, and gets by without the internals.
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { type Internal, requireInternal } from './internals';
+import type * as Internals from './internals';
+
+type Internal = Internals.Internal;
+
+/** On first use, since it throws on a Node that is laid out otherwise. */
+const requireInternal = (name: string): Internal => (require('./internals') as typeof Internals).requireInternal(name);
 
 /** `import()` as a CommonJS module has it, which a bundle's own would not be. */
 export const importModule: (url: string) => Promise<unknown> = (() => {
@@ -30,5 +35,24 @@ export function loadAndForget(path: string): void {
 
 /** Node keeps the file and line of an ES module's syntax error aside, for its own report. This adds them to the stack. */
 export function addSourcePlace(error: unknown): void {
-  if (error instanceof SyntaxError) requireInternal('internal/util').decorateErrorStack(error);
+  try {
+    if (error instanceof SyntaxError) requireInternal('internal/util').decorateErrorStack(error);
+  } catch {
+    // The error matters more than its place.
+  }
+}
+
+/** In place, since preloaded modules may hold the array. */
+export function setArgv(args: readonly string[]): void {
+  process.argv.length = 1;
+  for (const argument of args) process.argv.push(argument);
+}
+
+export function changeDirectory(path: string): void {
+  try {
+    process.chdir(path);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw Object.assign(new Error(`cannot enter the cwd ${JSON.stringify(path)} (${code})`), { code });
+  }
 }

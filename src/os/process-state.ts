@@ -37,12 +37,6 @@ export function setArgV0(name: string): void {
   libc.prctl(PR_SET_NAME, addressOf(threadName), 0, 0, 0);
 }
 
-/** In place, since preloaded modules may hold the array. */
-export function setArgv(args: readonly string[]): void {
-  process.argv.length = 1;
-  for (const argument of args) process.argv.push(argument);
-}
-
 /** `process.uptime()` and `performance.now()` count from this moment. */
 export function restartClock(): void {
   const now = process.hrtime.bigint();

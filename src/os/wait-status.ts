@@ -16,10 +16,6 @@ export function decodeWaitStatus(status: number): ExitStatus {
   return signal === 0 ? { code: (status >> 8) & 0xff, signal: null } : { code: null, signal: signalName(signal) };
 }
 
-export function describeExit({ code, signal }: ExitStatus): string {
-  return signal ? `was killed by ${signal}` : `exited with code ${code}`;
-}
-
 /** The signal that has stopped a process, or undefined if it has ended. */
 export function stopSignalOf(status: number): number | undefined {
   return (status & 0xff) === 0x7f ? status >> 8 : undefined;

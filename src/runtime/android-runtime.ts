@@ -1,9 +1,9 @@
 // One runtime a process: its options, its class loader and the door for user code.
 import { ClassLoader } from './class-loader';
 import { ClassPath } from './class-path';
-import { HOST, type Host } from './host';
-import { Log, setLogLevel, setLogWriter } from './log';
-import { jni, natives, startReg } from './natives';
+import { type Host, installHost } from './host';
+import { jni } from './jni';
+import { Log, setLogLevel } from './log';
 import { describe } from './usage';
 import type { VmOptions } from './vm-options';
 
@@ -23,23 +23,16 @@ export class AndroidRuntime {
   constructor(
     readonly options: VmOptions,
     bootClasses: Record<string, BootClass>,
+    /** Starts a script as `node script` would. */
+    readonly runMain: (path: string) => void,
   ) {
     setLogLevel(options.log ?? 'debug');
-    startReg(options.checkJni ?? false);
-    setLogWriter(natives.println_native);
+    jni.checkJni = options.checkJni ?? false;
     this.loader = new ClassLoader(new ClassPath(process.cwd(), [...options.classPath]));
     for (const [name, { main }] of Object.entries(bootClasses)) {
       this.loader.defineBuiltin(name, { main: (args: string[]) => main(args, this) });
     }
-    this.host = {
-      beforeFork: [],
-      afterFork: [],
-      preloaded: (name) => this.preloaded(name),
-      registerNatives: (className, methods) => jni.registerNatives(className, methods),
-      loadLibrary: (exports) => jni.addLibrary(exports),
-      bindNative: (className, name, signature) => jni.bind(className, name, signature),
-    };
-    Object.defineProperty(process, HOST, { value: this.host });
+    this.host = installHost(jni, (name) => this.preloaded(name));
   }
 
   /** Calls the boot class's main, with the class's own name as the first argument. */

@@ -1,20 +1,16 @@
-// Class.forName. The class table says what is known and how far it has got; the values live here.
+// Class.forName in Node: built-in classes, the class path's folders and DEX files, then Node's own resolution.
 import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { ClassKind, ClassState, ClassTable } from '../core/class-table';
+import { ClassKind, ClassState } from '../core/class-table';
 import { DexError } from '../core/dex-faults';
 import { DexPath, elementOf } from '../core/dex-path';
 import { linkErrorOf } from '../core/link-errors';
-import { importModule } from '../os/node-modules';
+import { addSourcePlace, importModule } from '../os/node-modules';
+import { BaseLoader, type Loaded } from './base-loader';
 import type { ClassPath, Location } from './class-path';
 import { inflate, readJar } from './dex-files';
+import { jni } from './jni';
 import { Log } from './log';
-import { jni } from './natives';
-
-/** A box, so that exports with a `then` are not taken for a promise. */
-export interface Loaded {
-  value: unknown;
-}
 
 const MODULE_EXTENSIONS = /^(?:|\.json|\.[cm]?[jt]sx?)$/;
 const NEEDS_IMPORT = ['ERR_REQUIRE_ESM', 'ERR_REQUIRE_ASYNC_MODULE'];
@@ -27,13 +23,12 @@ function kindAt({ required = '' }: Location): ClassKind {
   return MODULE_EXTENSIONS.test(extension) ? ClassKind.Module : ClassKind.Resource;
 }
 
-export class ClassLoader {
-  readonly table = new ClassTable();
+export class ClassLoader extends BaseLoader<Location> {
   private readonly dexPath = new DexPath(this.table, jni, inflate);
-  private readonly locations: Location[] = [];
-  private readonly values: unknown[] = [];
 
-  constructor(readonly classPath: ClassPath) {}
+  constructor(readonly classPath: ClassPath) {
+    super();
+  }
 
   defineBuiltin(name: string, exports: object): void {
     this.settle(this.table.define(name, ClassKind.Builtin), exports);
@@ -51,34 +46,29 @@ export class ClassLoader {
     }
   }
 
-  /** Returns the class's id, or -1. Nothing is run. A DEX class is loaded, and may throw a link error. */
-  findClass(name: string): number {
-    const known = this.table.find(name);
-    if (known >= 0) return this.table.kindOf(known) === ClassKind.Dex ? this.loadDex(name, known) : known;
-    if (name.startsWith('[')) return this.findArray(name);
-    const location = this.classPath.locate(name);
-    if (!location) return -1;
-    const id = this.table.define(name, kindAt(location));
-    this.locations[id] = location;
-    return id;
+  /** A DEX class is loaded, and may throw a link error. */
+  override findClass(name: string): number {
+    const id = name.startsWith('[') ? this.findArray(name) : super.findClass(name);
+    return id >= 0 && this.isDex(id) ? this.loadDex(name, id) : id;
+  }
+
+  explainAbsence(name: string): string {
+    const near = this.classPath.suggest(name);
+    return `(from ${this.classPath.project}).${near ? ` Did you mean "${near}"?` : ''}`;
   }
 
   isDex(id: number): boolean {
     return this.table.kindOf(id) === ClassKind.Dex;
   }
 
-  /** Runs the class's module if that has not happened yet. */
-  async initialize(id: number): Promise<Loaded> {
+  override initialize(id: number): Promise<Loaded> {
     if (this.isDex(id)) this.table.initialize(id);
-    if (this.table.stateOf(id) === ClassState.Initialized) return { value: this.values[id] };
-    this.table.setState(id, ClassState.Initializing);
-    try {
-      const { value } = await this.load(this.locations[id] as Location);
-      return { value: this.settle(id, value) };
-    } catch (error) {
-      this.table.setState(id, ClassState.Error);
-      throw error;
-    }
+    return super.initialize(id);
+  }
+
+  override async preload(id: number): Promise<void> {
+    await this.initialize(id);
+    await this.prepareForImport(id);
   }
 
   /** For code that cannot wait. An ES module with top-level await has to be initialized already. */
@@ -103,7 +93,17 @@ export class ClassLoader {
     } catch (error) {
       if (imported === undefined || !NEEDS_IMPORT.includes((error as NodeJS.ErrnoException)?.code ?? '')) throw error;
     }
-    return { value: await importModule(imported as string) };
+    try {
+      return { value: await importModule(imported as string) };
+    } catch (error) {
+      addSourcePlace(error);
+      throw error;
+    }
+  }
+
+  protected locate(name: string): [Location, ClassKind] | undefined {
+    const location = this.classPath.locate(name);
+    return location && [location, kindAt(location)];
   }
 
   private loadNow(path: string): unknown {
@@ -127,11 +127,5 @@ export class ClassLoader {
     if (element === undefined ? !/^\[+[ZBCSIJFD]$/.test(name) : this.findClass(element) < 0) return -1;
     this.dexPath.loadForArray(name);
     return this.dexPath.defineArray(name);
-  }
-
-  private settle(id: number, value: unknown): unknown {
-    this.values[id] = value;
-    this.table.setState(id, ClassState.Initialized);
-    return value;
   }
 }

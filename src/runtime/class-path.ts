@@ -22,7 +22,7 @@ const NOT_FOUND = [
 ];
 
 export function isPath(name: string): boolean {
-  return /^\.\.?(?:\/|$)/.test(name) || isAbsolute(name) || name.startsWith('file:');
+  return /^\.\.?(?:[\\/]|$)/.test(name) || isAbsolute(name) || name.startsWith('file:');
 }
 
 export function toPath(name: string, base: string): string {

@@ -1,4 +1,5 @@
-// What a zygote offers the code inside it. `zygote/runtime` finds it on `process`, whichever copy of it is loaded.
+// What a zygote offers the code inside it. `zygote/runtime` finds it, whichever copy of it is loaded.
+import type { JniTable } from '../core/jni-table';
 import type { ForkOptions } from '../protocol/zygote-arguments';
 
 export const HOST = Symbol.for('zygote.runtime');
@@ -27,4 +28,20 @@ export interface Host {
   registerNatives(className: string, methods: readonly NativeMethod[]): void;
   loadLibrary(exports: object): void;
   bindNative(className: string, name: string, signature: string): unknown;
+}
+
+/** Where it is kept: on `process`, or in a worker on the global object. */
+export const hostOwner = (): { [HOST]?: Host } => (globalThis.process ?? globalThis) as object;
+
+export function installHost(jni: JniTable, preloaded: Host['preloaded']): Host {
+  const host: Host = {
+    beforeFork: [],
+    afterFork: [],
+    preloaded,
+    registerNatives: (className, methods) => jni.registerNatives(className, methods),
+    loadLibrary: (exports) => jni.addLibrary(exports),
+    bindNative: (className, name, signature) => jni.bind(className, name, signature),
+  };
+  Object.defineProperty(hostOwner(), HOST, { value: host });
+  return host;
 }

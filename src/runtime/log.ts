@@ -1,12 +1,17 @@
-import { inspect } from 'node:util';
-import { Priority, writeEntry } from './logcat';
-import type { LogLevel } from './vm-options';
+// android.util.Log, on any host.
+import { formatEntry, Priority } from './logcat';
+
+export const LOG_LEVELS = ['verbose', 'debug', 'info', 'warn', 'error', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+type Writer = (pid: number, priority: number, tag: string, message: string) => unknown;
 
 let lowest: number = Priority.debug;
-let write = writeEntry;
+let write: Writer = (pid, priority, tag, message) =>
+  console.error(formatEntry(new Date(), pid, priority, tag, message).trimEnd());
 
-/** A runtime logs through its JNI table. init has none. */
-export function setLogWriter(writer: typeof writeEntry): void {
+/** A zygote logs through its JNI table. */
+export function setLogWriter(writer: Writer): void {
   write = writer;
 }
 
@@ -14,11 +19,18 @@ export function setLogLevel(level: LogLevel): void {
   lowest = Priority[level];
 }
 
-export function println(priority: number, tag: string, message: string, pid = process.pid): void {
+/** A worker has no pid, and logs 0. */
+export function println(priority: number, tag: string, message: string, pid = globalThis.process?.pid ?? 0): void {
   if (priority >= lowest) write(pid, priority, tag, message);
 }
 
-/** android.util.Log, with its tag given once. */
+function describeError(error: unknown): string {
+  return (
+    globalThis.process?.getBuiltinModule?.('util').inspect(error) ??
+    String((error as Error | undefined)?.stack ?? error)
+  );
+}
+
 export class Log {
   constructor(private readonly tag: string) {}
 
@@ -35,6 +47,6 @@ export class Log {
   }
 
   e(message: string, error?: unknown): void {
-    println(Priority.error, this.tag, error === undefined ? message : `${message}\n${inspect(error)}`);
+    println(Priority.error, this.tag, error === undefined ? message : `${message}\n${describeError(error)}`);
   }
 }

@@ -1,7 +1,4 @@
-// logcat's threadtime format, on standard error.
-import { StringDecoder } from 'node:string_decoder';
-import { writeAll } from '../os/descriptors';
-
+// logcat's threadtime format.
 export const Priority = { verbose: 2, debug: 3, info: 4, warn: 5, error: 6, silent: 8 } as const;
 
 const LETTERS = '??VDIWEF';
@@ -33,33 +30,22 @@ export function parseEntry(line: string): { pid: number; priority: number; tag: 
   return { pid: Number(pid), priority: LETTERS.indexOf(letter), tag, message: line.slice(prefix.length) };
 }
 
-let descriptor = 2;
-
-export function setLogDescriptor(fd: number): void {
-  descriptor = fd;
-}
-
-export function writeEntry(pid: number, priority: number, tag: string, message: string): number {
-  const bytes = Buffer.from(formatEntry(new Date(), pid, priority, tag, message));
-  return writeAll(descriptor, bytes) ? bytes.length : -1;
-}
-
 /** Cuts what a process writes into lines. A long one is broken, as logcat breaks it. */
 export class LineSplitter {
-  private readonly decoder = new StringDecoder();
+  private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   private rest = '';
 
   constructor(private readonly onLine: (line: string) => void) {}
 
   push(chunk: Uint8Array): void {
-    const lines = (this.rest + this.decoder.write(chunk as Buffer)).split(/\r?\n/);
+    const lines = (this.rest + this.decoder.decode(chunk, { stream: true })).split(/\r?\n/);
     this.rest = lines.pop() ?? '';
     for (const line of lines) this.emit(line);
     if (this.rest.length > MAX_ENTRY_LENGTH) this.flush();
   }
 
   end(): void {
-    this.rest += this.decoder.end();
+    this.rest += this.decoder.decode();
     this.flush();
   }
 

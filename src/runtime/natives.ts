@@ -1,13 +1,13 @@
 // gRegJNI: the host's functions, which the rest of the zygote calls only as the JNI table binds them.
-import { JniTable } from '../core/jni-table';
+
 import { becomeIdentity, type Identity, ownIdentity } from '../os/credentials';
 import { forkProcess } from '../os/fork';
 import { EINTR, errno, libc, systemError } from '../os/libc';
 import { setArgV0 } from '../os/process-state';
 import type { Rlimit } from '../protocol/zygote-arguments';
-import { writeEntry } from './logcat';
-
-export const jni = new JniTable();
+import { jni } from './jni';
+import { setLogWriter } from './log';
+import { writeEntry } from './log-output';
 
 let identity = ownIdentity();
 
@@ -49,10 +49,11 @@ const DECLARATIONS: Record<keyof Natives, [className: string, signature: string]
 /** Filled by `startReg`. */
 export const natives = {} as Natives;
 
-export function startReg(checkJni: boolean): void {
+export function startReg(checkJni = false): void {
   jni.checkJni = checkJni;
   for (const [name, [className, signature]] of Object.entries(DECLARATIONS)) {
     jni.registerNatives(className, [{ name, signature, fn: implementations[name as keyof Natives] }]);
     Object.assign(natives, { [name]: jni.bind(className, name, signature) });
   }
+  setLogWriter(natives.println_native);
 }

@@ -1,18 +1,17 @@
 // From a request's remaining arguments to running user code.
-import { runMain } from '../os/main-script';
-import { setArgv } from '../os/process-state';
+import { isAbsolute } from 'node:path';
+import { setArgv } from '../os/node-modules';
 import type { AndroidRuntime } from './android-runtime';
-import type { Loaded } from './class-loader';
+import type { Loaded } from './base-loader';
 import { isFile, isPath, toPath } from './class-path';
+import { findExport } from './exports';
 import { Log } from './log';
 
 const log = new Log('AndroidRuntime');
 
-export type Exports = Record<string, unknown> | undefined;
-
 /** A path is a script. So is a bare file name, if that file exists. */
 function scriptPath(name: string): string | undefined {
-  if (isPath(name)) return toPath(name, name.startsWith('/') ? '/' : process.cwd());
+  if (isPath(name)) return toPath(name, isAbsolute(name) ? '/' : process.cwd());
   return /\.[cm]?[jt]s$/.test(name) && isFile(name) ? toPath(name, process.cwd()) : undefined;
 }
 
@@ -35,17 +34,6 @@ export function loadByName({ loader }: AndroidRuntime, name: string): Promise<Lo
   }
   const id = loader.findClass(name);
   return id < 0 ? undefined : loader.initialize(id);
-}
-
-/** The function of that name, with its `this`: exported itself, or a member of the default export. */
-export function findExport(exports: unknown, name: string): ((...args: unknown[]) => unknown) | undefined {
-  if (name === 'default' && typeof exports === 'function') return exports as () => unknown;
-  for (const owner of [exports, (exports as Exports)?.default] as Exports[]) {
-    const member = owner?.[name];
-    const isInherited = member === (Object.prototype as Exports)?.[name];
-    if (typeof member === 'function' && !isInherited) return member.bind(owner);
-  }
-  return undefined;
 }
 
 export async function findStaticMain(runtime: AndroidRuntime, name: string): Promise<(args: string[]) => unknown> {
@@ -80,7 +68,7 @@ export function applicationInit(runtime: AndroidRuntime, argv: readonly string[]
   const [name, args] = splitStartClass(argv);
   const path = scriptPath(name);
   setArgv([path ?? name, ...args]);
-  if (path !== undefined) runMain(path, true);
+  if (path !== undefined) runtime.runMain(path);
   else
     findStaticMain(runtime, name)
       .then((main) => main(args))

@@ -1,22 +1,9 @@
 // The options that app_process hands to the virtual machine. They are the whole configuration of a zygote.
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { completePool, type PoolOptions } from '../protocol/pool';
+import { LOG_LEVELS, type LogLevel } from './log';
 import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
-
-export const LOG_LEVELS = ['verbose', 'debug', 'info', 'warn', 'error', 'silent'] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
-
-export const MAX_POOL_SIZE = 100;
-export const DEFAULT_POOL_SIZE = 4;
-
-export interface PoolOptions {
-  /** Below this many idle children, the pool is refilled at once. Default: 1. */
-  min?: number;
-  /** The most idle children, up to 100. 0 turns the pool off. Default: 4. */
-  max?: number;
-  /** Once this many are missing, the pool is filled up again. Default: half of `max`. */
-  refillThreshold?: number;
-}
 
 export interface VmOptions {
   classPath: string[];
@@ -34,16 +21,6 @@ export interface VmOptions {
   androidIds?: boolean;
   /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */
   embedder?: number;
-}
-
-export function completePool({ min, max, refillThreshold }: PoolOptions = {}): Required<PoolOptions> {
-  const size = checkInteger('pool max', max ?? Math.max(DEFAULT_POOL_SIZE, Number(min) || 0), 0, MAX_POOL_SIZE);
-  const upToSize = (name: string, value: number): number => checkInteger(name, value, 1, Math.max(size, 1));
-  return {
-    max: size,
-    min: upToSize('pool min', min ?? 1),
-    refillThreshold: upToSize('pool refillThreshold', refillThreshold ?? Math.max(1, size >> 1)),
-  };
 }
 
 const READERS = new Map<string, (value: string, options: VmOptions) => Partial<VmOptions>>([

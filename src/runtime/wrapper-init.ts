@@ -5,6 +5,7 @@ import { encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import type { AndroidRuntime } from './android-runtime';
 import { preload } from './preload';
+import { unobserved } from './preload-steps';
 import { applicationInit } from './runtime-init';
 import { appProcessCommand, formatVmOptions } from './vm-options';
 
@@ -39,7 +40,7 @@ export async function main([pipe, , cwd = '.', ...argv]: string[], runtime: Andr
     writeAll(own(fd), encodeInt(process.pid));
     close(fd);
   }
-  await preload(runtime, (_culprit, step) => step());
+  await preload(runtime, unobserved);
   process.chdir(cwd);
   setImmediate(() => applicationInit(runtime, argv));
 }

@@ -1,6 +1,6 @@
 // Starts apps through the zygote, and follows each process from its attach to its death.
 import type { Session } from '../client/session';
-import { describeExit } from '../os/wait-status';
+import { describeExit } from '../protocol/ending';
 import { encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import { DEBUG_ENABLE_CHECKJNI, DEBUG_ENABLE_JDWP } from '../protocol/zygote-arguments';

@@ -1,7 +1,8 @@
 // android.app.ActivityThread: the main of every app. It attaches to ActivityManager, and is told what to load.
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { findExport } from '../runtime/exports';
 import { natives } from '../runtime/natives';
-import { findExport, installKillApplicationHandler, throwUncaught } from '../runtime/runtime-init';
+import { installKillApplicationHandler, throwUncaught } from '../runtime/runtime-init';
 import type { Caller } from './binder-wire';
 import { SystemContext } from './context';
 import type { PackageInfo } from './package-manager';

@@ -2,7 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { deserialize } from 'node:v8';
-import { describeThrown, type Outcome, unwrap } from '../runtime/outcome';
+import { type Outcome, unwrap } from '../protocol/thrown';
+import { describeThrown } from '../runtime/outcome';
 import { describe } from '../runtime/usage';
 import {
   type Caller,

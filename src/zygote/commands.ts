@@ -43,8 +43,7 @@ const preloadPackage: Handler = (server, connection, { preloadPackage: name = ''
   const load = async (): Promise<void> => {
     const id = runtime.loader.findClass(name);
     if (id < 0) throw new Error('it was not found');
-    await runtime.loader.initialize(id);
-    await runtime.loader.prepareForImport(id);
+    await runtime.loader.preload(id);
   };
   return server.pauseFor(async () => {
     let succeeded = 1;

@@ -1,7 +1,7 @@
 import { close, duplicate } from '../os/descriptors';
 import { parseZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
-import { setLogDescriptor } from '../runtime/logcat';
+import { setLogDescriptor } from '../runtime/log-output';
 import { currentIdentity } from '../runtime/natives';
 import { type Launch, redirectLogStreams } from './launch';
 import { relayToLog } from './log-relay';

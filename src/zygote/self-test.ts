@@ -1,57 +1,17 @@
-// Forking rests on facts that Node does not promise, so each Node binary proves them once in a throw-away process.
-import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, promises, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+// The self-test itself: it forks children that need all that a fork has to put right.
+import { promises } from 'node:fs';
 import { runInNewContext } from 'node:vm';
 import { pipe, readAll, writeAll } from '../os/descriptors';
 import { exitNow } from '../os/exit';
 import { becomeForkable, compactHeap, enterForkingState, forkProcess, surveyAddressSpace } from '../os/fork';
 import { libc } from '../os/libc';
-import { privateFolder } from '../os/private-folder';
 import { restartClock } from '../os/process-state';
 import { reap } from '../os/signals';
-import { decodeWaitStatus, describeExit } from '../os/wait-status';
-import { appProcessCommand } from '../runtime/vm-options';
+import { decodeWaitStatus } from '../os/wait-status';
+import { describeExit } from '../protocol/ending';
 
-export const SELF_TEST = 'zygote.SelfTest';
 const TIME_LIMIT_S = 30;
 const EMPTY_WASM = Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0);
-
-function verdictFile(): string | undefined {
-  const identities = [process.execPath, __filename].map((path) => {
-    const { dev, ino, size, mtimeMs } = statSync(path);
-    return [dev, ino, size, mtimeMs];
-  });
-  const key = createHash('sha256').update(`${process.version} ${identities}`).digest('hex').slice(0, 16);
-  try {
-    return join(privateFolder(), `self-test-${key}`);
-  } catch {
-    // With nowhere to remember the verdict, the test runs at each start.
-    return undefined;
-  }
-}
-
-export function proveForkWorks(): void {
-  const file = verdictFile();
-  if (file !== undefined && existsSync(file)) return;
-  const [node = '', ...args] = appProcessCommand(['-Xlog:silent', '/', SELF_TEST]);
-  const { status, signal, stderr, error } = spawnSync(node, args, {
-    env: { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined },
-    stdio: ['ignore', 'ignore', 'pipe'],
-    encoding: 'utf8',
-  });
-  if (error) throw new Error(`cannot run the self-test: ${error.message}`, { cause: error });
-  if (status !== 0) {
-    const outcome = describeExit({ code: status, signal });
-    throw new Error(`cannot fork Node ${process.version}: its self-test ${outcome}.\n${stderr}`.trim());
-  }
-  try {
-    if (file !== undefined) writeFileSync(file, `${process.execPath} ${process.version} passed\n`);
-  } catch {
-    // As above.
-  }
-}
 
 /** Needs V8's workers, libuv's pool, timers, and every page of the heap. */
 async function exerciseChild(results: number): Promise<void> {

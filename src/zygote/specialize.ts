@@ -7,14 +7,17 @@ import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
 import { announceExitOn, exitNow } from '../os/exit';
 import { offerMessageChannel } from '../os/message-channel';
+import { changeDirectory } from '../os/node-modules';
 import { restartClock } from '../os/process-state';
 import { followParent } from '../os/signals';
 import { installDescriptors, useRealStdio } from '../os/stdio';
 import { encodeEvent, errorEvent } from '../protocol/extension';
 import { DEBUG_ENABLE_CHECKJNI, DEBUG_ENABLE_JDWP, type ZygoteArguments } from '../protocol/zygote-arguments';
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { runHooks } from '../runtime/exports';
+import { jni } from '../runtime/jni';
 import { Log } from '../runtime/log';
-import { jni, natives } from '../runtime/natives';
+import { natives } from '../runtime/natives';
 import { applicationInit, installKillApplicationHandler, namesScript, throwUncaught } from '../runtime/runtime-init';
 import { serveCall } from '../runtime/serve-call';
 import { splitClassPath } from '../runtime/vm-options';
@@ -40,15 +43,6 @@ export interface Birth {
   wrapperPipe?: number;
 }
 
-function changeDirectory(path: string): void {
-  try {
-    process.chdir(path);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw Object.assign(new Error(`cannot enter the cwd ${JSON.stringify(path)} (${code})`), { code });
-  }
-}
-
 function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironment, fds }: Launch): void {
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
@@ -71,15 +65,6 @@ function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironme
   }
   if (runtimeFlags & DEBUG_ENABLE_CHECKJNI) jni.checkJni = true;
   restartClock();
-}
-
-/** Returns a promise only if a hook did, so that a script otherwise starts as directly as under `node`. */
-function runHooks(hooks: readonly (() => unknown)[]): Promise<unknown> | undefined {
-  for (const [index, hook] of hooks.entries()) {
-    const result = hook();
-    if (result instanceof Promise) return result.then(() => runHooks(hooks.slice(index + 1)));
-  }
-  return undefined;
 }
 
 function startApplication({ runtime, settings, service }: Origin, launch: Launch, pooled: boolean): void {

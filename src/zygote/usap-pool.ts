@@ -2,19 +2,23 @@
 import { POLLIN } from '../core/poll-set';
 import { close } from '../os/descriptors';
 import { receive, shutdownWriting, socketPair } from '../os/unix-socket';
+import {
+  completePool,
+  type PoolLimits,
+  type PoolOptions,
+  REFILL_DELAY_MS,
+  RETRY_DELAY_MS,
+  refillsDue,
+} from '../protocol/pool';
 import { Log } from '../runtime/log';
-import { completePool, type PoolOptions } from '../runtime/vm-options';
 import { relayToLog } from './log-relay';
 import { rehearseInChild } from './rehearsal';
 import type { Runnable, Step } from './select-loop';
 import { Report, usapMain } from './usap';
 import type { ZygoteServer } from './zygote-server';
 
-/** Long enough for the request that took a child to get going before a fork competes with it for a core. */
-const REFILL_DELAY_MS = 10;
 /** The next command has to start a Node first, and a short one should not wait behind a fork for its status. */
 const COMMAND_REFILL_DELAY_MS = 15;
-const RETRY_DELAY_MS = 250;
 
 const log = new Log('ZygoteServer');
 
@@ -26,7 +30,7 @@ interface Usap {
 
 export class UsapPool {
   private readonly usaps = new Map<number, Usap>();
-  private readonly limits: Required<PoolOptions>;
+  private readonly limits: PoolLimits;
   private isEnabled: boolean;
   private newUsaps = 0;
 
@@ -144,12 +148,12 @@ export class UsapPool {
       server.loop.schedule(this.refillToMax, COMMAND_REFILL_DELAY_MS);
       return;
     }
-    if (idleCount < limits.min) server.loop.schedule(this.refillToMin, 0);
-    if (limits.max - idleCount >= limits.refillThreshold) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
+    const { toMin, toMax } = refillsDue(limits, idleCount);
+    if (toMin) server.loop.schedule(this.refillToMin, 0);
+    if (toMax) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
   }
 
   private replaceDead({ state }: Usap): void {
-    // The delay keeps children that die at birth from making the zygote spin.
     if (state === 'idle') this.server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
     // It may have been woken for a connection, for which the kernel will wake no other.
     this.server.acceptPoolBacklog();

@@ -8,7 +8,7 @@ import { watchNewContexts } from '../os/randomness';
 import { followParent } from '../os/signals';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
-import type { Observer } from '../runtime/preload';
+import type { Observer } from '../runtime/preload-steps';
 import { messageOf } from '../runtime/usage';
 
 /** How long work that a preload has started may take to finish by itself. */

@@ -4,15 +4,16 @@ import { exitNow } from '../os/exit';
 import { becomeForkable } from '../os/fork';
 import { libc } from '../os/libc';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
+import type { Outcome } from '../protocol/thrown';
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { proveForkWorks } from '../runtime/fork-verdict';
 import { Log } from '../runtime/log';
-import { describeThrown, encodeFrame, type Outcome } from '../runtime/outcome';
+import { describeThrown, encodeFrame } from '../runtime/outcome';
 import { preload } from '../runtime/preload';
 import { writeBootProgress } from '../system/event-log';
 import { startChildZygote } from './child-zygote-init';
 import { forkSystemServer } from './fork-system-server';
 import { rehearse } from './rehearsal';
-import { proveForkWorks } from './self-test';
 import { ServerSockets } from './server-sockets';
 import type { Service } from './service';
 import { expectSystemServer } from './system-server-pid';
@@ -68,7 +69,7 @@ async function boot(
   }
   const sockets = new ServerSockets(socketName, runtime.options);
   onFailure.push(() => sockets.remove());
-  proveForkWorks();
+  await proveForkWorks();
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {

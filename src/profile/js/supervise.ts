@@ -15,7 +15,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { killDescendants, killGroup } from '../../os/process-group';
-import { describeExit } from '../../os/wait-status';
+import { describeExit } from '../../protocol/ending';
 import { FOLDER_VARIABLE, REPORT_FILE, REQUEST_FILE, type Request } from './messages';
 
 const WATCH_MS = 250;

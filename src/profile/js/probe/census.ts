@@ -8,7 +8,7 @@ runProbe(async ({ names, classPath }): Promise<true> => {
   const { becomeForkable } = await import('../../../os/fork');
   const { AndroidRuntime } = await import('../../../runtime/android-runtime');
   const { ZygoteHooks } = await import('../../../zygote/zygote-hooks');
-  const runtime = new AndroidRuntime({ classPath, preload: [], log: 'silent' }, {});
+  const runtime = new AndroidRuntime({ classPath, preload: [], log: 'silent' }, {}, () => {});
   await becomeForkable();
   await warmUpLoaders();
   const { loader } = runtime;

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { type Child, startZygote, type Zygote } from '../../../index';
 import { procField } from '../../../os/proc';
-import { describeExit } from '../../../os/wait-status';
+import { describeExit } from '../../../protocol/ending';
 import { ClassPath } from '../../../runtime/class-path';
 import type { Trade } from '../../types';
 import type { JobEntry } from '../messages';
@@ -47,7 +47,7 @@ runProbe(async ({ names, classPath, runs }): Promise<Trade> => {
   const sides: Side[] = [];
   try {
     for (const preload of [[], names]) {
-      const zygote = await startZygote({ preload, classPath, pool: false, log: 'silent' });
+      const zygote = await startZygote({ preload, classPath, pool: false, backend: 'fork', log: 'silent' });
       sides.push({ zygote, forkMs: [], childBytes: [], loadMs: [] });
     }
     // In turns, so that a busy moment hits both.
@@ -60,7 +60,7 @@ runProbe(async ({ names, classPath, runs }): Promise<Trade> => {
     return {
       savedMs: cold - warm,
       forkMs: both(({ forkMs }) => median(forkMs)),
-      zygoteBytes: both(({ zygote }) => memory(zygote.pid, 'Rss')),
+      zygoteBytes: both(({ zygote }) => memory(zygote.pid as number, 'Rss')),
       childBytes: both(({ childBytes }) => median(childBytes)),
     };
   } finally {

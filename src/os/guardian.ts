@@ -1,25 +1,26 @@
-// A shell that outlives init, however init ends, and then kills its services and removes its sockets.
+// A shell that outlives this process, however that ends, and then kills its children and removes its sockets.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 
-// Lines are "+ group", "- group" and "s socket". The arguments are what to remove at the end, with all in it.
+// Lines are "+ pid", "- pid" and "s socket", where a negative pid is a group.
+// The arguments are what to remove at the end, with all in it.
 const SCRIPT = `
 nl='
 '
 while read -r what item; do
   case $what in
-    +) groups="$groups $item";;
-    -) kept=; for id in $groups; do [ "$id" = "$item" ] || kept="$kept $id"; done; groups=$kept;;
+    +) pids="$pids $item";;
+    -) kept=; for id in $pids; do [ "$id" = "$item" ] || kept="$kept $id"; done; pids=$kept;;
     s) case $sockets in *"$nl$item$nl"*) ;; *) sockets="$sockets$nl$item$nl";; esac;;
   esac
 done
-for id in $groups; do kill -9 -"$id"; done
+for id in $pids; do kill -9 "$id"; done
 printf %s "$sockets" | while read -r path; do [ -S "$path" ] && rm -f -- "$path"; done
 [ $# = 0 ] || rm -rf -- "$@"`;
 
 /** A service starts as this shell, which reports its own group: init could be killed before it has done so. */
-export const ENLIST = ['-c', 'echo "+ $$" >&3; umask 077; exec "$@" 3>&-', 'sh'];
+export const ENLIST = ['-c', 'echo "+ -$$" >&3; umask 077; exec "$@" 3>&-', 'sh'];
 
 export class Guardian {
   private readonly shell;
@@ -33,12 +34,24 @@ export class Guardian {
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
+    this.shell.on('error', () => {});
     this.input = (this.shell.stdin as Socket).on('error', () => {});
   }
 
-  /** The group is empty, so its number may soon be a stranger's. */
-  forget(group: number): void {
-    this.input.write(`- ${group}\n`);
+  /** It no longer keeps this process alive. */
+  unref(): this {
+    this.shell.unref();
+    this.input.unref();
+    return this;
+  }
+
+  watch(pid: number): void {
+    this.input.write(`+ ${pid}\n`);
+  }
+
+  /** It has gone, so its number may soon be a stranger's. */
+  forget(pid: number): void {
+    this.input.write(`- ${pid}\n`);
   }
 
   noteSocket(path: string): void {
@@ -46,7 +59,9 @@ export class Guardian {
   }
 
   async finish(): Promise<void> {
+    this.shell.ref();
     this.input.end();
-    if (this.shell.exitCode === null && this.shell.signalCode === null) await once(this.shell, 'exit');
+    if (this.shell.pid !== undefined && this.shell.exitCode === null && this.shell.signalCode === null)
+      await once(this.shell, 'exit');
   }
 }

@@ -1,0 +1,109 @@
+// The spawn backend: Nodes that are started ahead of time, do the preload themselves, and are used once.
+import { type Backend, codeOf, type Launcher } from '../client/backend';
+import { encodeCall } from '../client/call';
+import { checkForkOptions, checkPath, describeJob, type Job } from '../client/job';
+import type { StartSettings } from '../client/start-options';
+import type { Child, ForkOptions } from '../client/types';
+import { type Recipe, WarmPool } from '../client/warm-pool';
+import { Guardian } from '../os/guardian';
+import { completePool } from '../protocol/pool';
+import { unwrap } from '../protocol/thrown';
+import { connectStreams, SpawnedChild } from './spawned-child';
+import { SpawnedNode } from './spawned-node';
+
+class SpawnBackend implements Backend<Child, ForkOptions> {
+  readonly name = 'spawn';
+  readonly pid = null;
+  readonly socketPath = null;
+  readonly restarts = 0;
+  readonly lacks = ['uid', 'gid', 'transfer'];
+  readonly checkModule = checkPath;
+  readonly pool: WarmPool<SpawnedNode>;
+  /** A child that spins would not notice that the program has been killed. On Windows, Node sees to that itself. */
+  private readonly guardian = process.platform === 'win32' ? undefined : new Guardian([]).unref();
+
+  constructor(private readonly settings: StartSettings) {
+    this.pool = new WarmPool(completePool(settings.vm.pool), (recipe) => this.startNode(recipe));
+  }
+
+  get idle(): number {
+    return this.pool.idle;
+  }
+
+  prepareFork(name: string, args: string[], options: ForkOptions): Launcher<Child> {
+    const { serialization, killSignal } = checkForkOptions(options);
+    const job = describeJob(name, args, options, serialization);
+    return () => {
+      const { node, streams, pooled } = this.begin(job, options);
+      const child = new SpawnedChild(node, streams, serialization, pooled);
+      let hasStarted = false;
+      const outcome = node.started.then(() => {
+        hasStarted = true;
+        return child;
+      });
+      return { running: node, outcome, abort: () => child.kill(hasStarted ? killSignal : 'SIGKILL') };
+    };
+  }
+
+  prepareCall(
+    module: string,
+    name: string,
+    args: readonly unknown[],
+    options: ForkOptions,
+    label: string,
+  ): Launcher<unknown> {
+    const frame = encodeCall(name, args);
+    const job = describeJob(module, [], options, 'call');
+    return () => {
+      const { node, streams } = this.begin(job, options, frame);
+      // A caller who has the outcome also has all that the child wrote.
+      const outcome = node.result(label).then((result) => streams.copied.then(() => unwrap(result)));
+      return { running: node, outcome, abort: () => node.terminate() };
+    };
+  }
+
+  mayRetry(error: unknown): boolean {
+    return codeOf(error) === 'ERR_ZYGOTE_CHILD_EXITED';
+  }
+
+  preload(): Promise<boolean> {
+    return this.pool.preload();
+  }
+
+  async stop(): Promise<void> {
+    await this.pool.close();
+    await this.guardian?.finish();
+  }
+
+  private begin({ request, stdio }: Job, options: ForkOptions, call?: Buffer) {
+    const [input] = stdio;
+    const isAskedFor = typeof options.stdio === 'string' || options.stdio?.[0] != null;
+    const { child: node, pooled } =
+      typeof input === 'number' && isAskedFor
+        ? { child: this.startNode({ preloads: this.pool.preloads, isFirst: false }, input), pooled: false }
+        : this.pool.take();
+    node.begin(request, call, pooled);
+    return { node, pooled, streams: connectStreams(node, stdio) };
+  }
+
+  private startNode(recipe: Recipe, stdin?: number): SpawnedNode {
+    const node = new SpawnedNode(this.settings, recipe, stdin);
+    const { pid } = node.process;
+    if (pid !== undefined) {
+      this.guardian?.watch(pid);
+      void node.exited.then(() => this.guardian?.forget(pid));
+    }
+    return node;
+  }
+}
+
+export async function startSpawnBackend(settings: StartSettings): Promise<Backend<Child, ForkOptions>> {
+  const backend = new SpawnBackend(settings);
+  try {
+    await backend.pool.fill(!settings.isLazy);
+  } catch (error) {
+    await backend.stop();
+    throw error;
+  }
+  return backend;
+}

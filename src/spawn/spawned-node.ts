@@ -1,0 +1,143 @@
+// One Node of the spawn backend, from its start to its exit.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { exitError, type Running } from '../client/backend';
+import type { StartSettings } from '../client/start-options';
+import { FrameReader } from '../client/streams';
+import type { Recipe, WarmChild } from '../client/warm-pool';
+import type { ExitStatus } from '../os/wait-status';
+import { type Outcome, unwrap } from '../protocol/thrown';
+import { decodeBody, encodeFrame, FRAME_HEADER } from '../runtime/outcome';
+import { CONTROL_FD, type Order, type Report } from './messages';
+
+type Kind = 'preloaded' | 'started' | 'result';
+
+/** Resolves once the marker has been read. What came before it goes to `heard`, and the stream is left paused. */
+function skipPreloadOutput(stream: Readable, marker: Buffer, heard: NodeJS.WritableStream | undefined): Promise<void> {
+  let held: Buffer = Buffer.alloc(0);
+  return new Promise((resolve) => {
+    const onData = (chunk: Buffer): void => {
+      held = Buffer.concat([held, chunk]);
+      const at = held.indexOf(marker);
+      const done = at >= 0 ? at : Math.max(0, held.length - marker.length);
+      heard?.write(held.subarray(0, done));
+      held = held.subarray(at >= 0 ? at + marker.length : done);
+      if (at < 0) return;
+      stream.pause().off('data', onData).off('end', onEnd).unshift(held);
+      resolve();
+    };
+    const onEnd = (): void => {
+      heard?.write(held);
+      resolve();
+    };
+    stream.on('data', onData).on('end', onEnd);
+  });
+}
+
+export class SpawnedNode implements WarmChild, Running {
+  readonly process: ChildProcess;
+  readonly ready: Promise<void>;
+  readonly exited: Promise<ExitStatus>;
+  readonly started: Promise<{ pooled: boolean }>;
+  private readonly control: Socket;
+  private readonly reports = new Map<Kind, { promise: Promise<Report | undefined>; settle(report?: Report): void }>();
+  private pooled = false;
+
+  /** A descriptor cannot be handed to a process later, so a job that wants `stdin` gets a Node of its own. */
+  constructor(
+    { vm, cwd, env, execArgv }: StartSettings,
+    { preloads, isFirst }: Recipe,
+    stdin: 'pipe' | number = 'pipe',
+  ) {
+    const args = [...execArgv, join(__dirname, 'spawn-main.js')];
+    this.process = spawn(process.execPath, args, {
+      cwd,
+      env,
+      stdio: [stdin, 'pipe', 'pipe', 'ipc', 'pipe'],
+      serialization: 'advanced',
+      windowsHide: true,
+    });
+    const failed = new Promise<never>((_, reject) => this.process.on('error', reject));
+    this.exited = new Promise((resolve) => {
+      this.process.on('exit', (code, signal) => resolve({ code, signal }));
+      failed.catch(() => this.process.pid === undefined && resolve({ code: 127, signal: null }));
+    });
+    // Without descriptors to spare, Node leaves the streams out.
+    this.control = this.process.stdio?.[CONTROL_FD] as Socket;
+    this.ready = this.control ? Promise.race([this.prepare(vm, preloads, isFirst), failed]) : failed;
+    this.started = this.ready
+      .then(() => this.expect('started', 'before it could start the job'))
+      .then(() => ({ pooled: this.pooled }));
+    this.started.catch(() => {});
+  }
+
+  setIdle(isIdle: boolean): void {
+    for (const part of [this.process, this.process.channel, ...(this.process.stdio ?? [])])
+      (part as Socket | null)?.[isIdle ? 'unref' : 'ref']?.();
+  }
+
+  /** Sends its one request, as soon as it is ready. */
+  begin(request: Uint8Array, call: Uint8Array | undefined, pooled: boolean): void {
+    const send = (): void => this.send({ request, call, pooled });
+    this.pooled = pooled;
+    if (pooled) send();
+    else this.ready.then(send, () => {});
+  }
+
+  async result(label: string): Promise<Outcome> {
+    const { result } = (await this.expect('result', `before ${label} returned`)) as { result: Uint8Array };
+    return decodeBody(result.subarray(FRAME_HEADER));
+  }
+
+  async terminate(): Promise<void> {
+    this.setIdle(false);
+    this.process.kill('SIGKILL');
+    await this.exited;
+  }
+
+  private async prepare(vm: StartSettings['vm'], preloads: boolean, isFirst: boolean): Promise<void> {
+    const frames = new FrameReader();
+    const marker = randomUUID();
+    this.control.on('data', (chunk) => {
+      for (const body of frames.push(chunk)) {
+        const report = decodeBody<Report>(body);
+        this.slot('failed' in report ? 'started' : (Object.keys(report)[0] as Kind)).settle(report);
+      }
+    });
+    this.control.on('close', () => {
+      for (const kind of ['preloaded', 'started', 'result'] as const) this.slot(kind).settle();
+    });
+    for (const stream of this.process.stdio) stream?.on('error', () => {});
+    this.send({ vm: preloads ? vm : { ...vm, preload: [], preloadedClasses: undefined, warmup: undefined }, marker });
+    const outputs = (['stdout', 'stderr'] as const).map((name) =>
+      skipPreloadOutput(this.process[name] as Readable, Buffer.from(marker), isFirst ? process[name] : undefined),
+    );
+    await this.expect('preloaded', 'during the preload');
+    await Promise.all(outputs);
+  }
+
+  private send(order: Order): void {
+    this.control.write(encodeFrame(order));
+  }
+
+  private slot(kind: Kind) {
+    let settle = (_report?: Report): void => {};
+    const promise = new Promise<Report | undefined>((resolve) => {
+      settle = resolve;
+    });
+    if (!this.reports.has(kind)) this.reports.set(kind, { promise, settle });
+    return this.reports.get(kind) as { promise: typeof promise; settle: typeof settle };
+  }
+
+  /** Throws the error that the report holds, or how the process has ended without one. */
+  private async expect(kind: Kind, when: string): Promise<Report> {
+    const report = await this.slot(kind).promise;
+    if (!report) throw exitError(`the child (pid ${this.process.pid})`, await this.exited, when);
+    if ('preloaded' in report) unwrap(report.preloaded);
+    if ('failed' in report) unwrap(report.failed);
+    return report;
+  }
+}
