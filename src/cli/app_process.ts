@@ -5,7 +5,7 @@ const USAGE = `Usage: zygote app_process [VM options] DIR --zygote [--start-syst
        zygote app_process [VM options] DIR [--application] [--nice-name=NAME] CLASS [arguments]
 
 VM options:     -cp A:B  -Xpreload:ENTRY  -Xpreloaded-classes:FILE  -Xwarmup:MODULE  -Xcheck:jni  -Xlog:LEVEL
-                -Xsocket-dir:DIR  -Xsocket-mode:MODE  -Xusap-pool:MAX[,MIN[,THRESHOLD]]
+                -Xsocket-dir:DIR  -Xsocket-mode:MODE  -Xusap-pool:MAX[,MIN[,THRESHOLD]]  -Xdrain:SECONDS
 Zygote options: --enable-lazy-preload  --abi-list=A,B  --socket-name=NAME
 
 Without -Xsocket-dir, a zygote takes its sockets from ANDROID_SOCKET_<name>.`;

@@ -1,15 +1,20 @@
 import { parseArgs } from 'node:util';
+import { checkPlatform } from '../client/start-options';
 import { privateFolder } from '../os/private-folder';
 import { MAX_POOL_SIZE } from '../protocol/pool';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
 import { LOG_LEVELS } from '../runtime/log';
 import { checkChoice, checkInteger, numberIn, parseMode } from '../runtime/usage';
-import { formatVmOptions, splitClassPath } from '../runtime/vm-options';
+import { formatVmOptions, MAX_DRAIN_SECONDS, splitClassPath } from '../runtime/vm-options';
 import { execAppProcess } from './app_process';
+
+/** Inside the 10 s that container runtimes allow between SIGTERM and SIGKILL. */
+const DEFAULT_DRAIN_SECONDS = 8;
 
 const USAGE = `Usage: zygote serve [options]
 
 Serves DIR/zygote and DIR/usap_pool_primary in the foreground, and logs to stderr.
+Under systemd's socket activation it serves the sockets that it is given instead.
 
   --socket-dir DIR      default: a private folder of yours, which the log names
   --socket-mode MODE    the sockets' permissions (default 660)
@@ -21,6 +26,7 @@ Serves DIR/zygote and DIR/usap_pool_primary in the foreground, and logs to stder
   --pool N              the most children forked ahead of time (default 4; 0 for none)
   --pool-min N          refill at once below this many (default 1)
   --pool-threshold N    fill up once this many are missing (default half the pool)
+  --drain-timeout S     seconds that jobs get to finish after SIGTERM (default ${DEFAULT_DRAIN_SECONDS})
   --check-jni           check calls of natives against their signatures
   --log LEVEL           ${LOG_LEVELS.join(', ')} (default debug)`;
 
@@ -41,6 +47,7 @@ export async function main(args: string[]): Promise<void> {
       pool: text,
       'pool-min': text,
       'pool-threshold': text,
+      'drain-timeout': { ...text, default: String(DEFAULT_DRAIN_SECONDS) },
       'check-jni': flag,
       log: text,
       help: { ...flag, short: 'h' },
@@ -49,6 +56,8 @@ export async function main(args: string[]): Promise<void> {
   if (values.help) return console.log(USAGE);
   const size = (name: 'pool' | 'pool-min' | 'pool-threshold'): number | undefined =>
     values[name] === undefined ? undefined : checkInteger(`--${name}`, numberIn(values[name]), 0, MAX_POOL_SIZE);
+  checkPlatform();
+  (await import('../zygote/socket-activation')).adoptActivatedSockets();
   const hasInheritedSocket = socketVariable(PRIMARY_SOCKET_NAME) in process.env;
   const options = formatVmOptions({
     socketDir: values['socket-dir'] ?? (hasInheritedSocket ? undefined : privateFolder()),
@@ -58,6 +67,7 @@ export async function main(args: string[]): Promise<void> {
     warmup: values.warmup,
     classPath: splitClassPath(values.classpath ?? process.env.CLASSPATH ?? ''),
     pool: { max: size('pool'), min: size('pool-min'), refillThreshold: size('pool-threshold') },
+    drainSeconds: checkInteger('--drain-timeout', numberIn(values['drain-timeout']), 0, MAX_DRAIN_SECONDS),
     checkJni: values['check-jni'],
     log: checkChoice('--log', values.log ?? 'debug', LOG_LEVELS),
   });

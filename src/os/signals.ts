@@ -14,6 +14,8 @@ const SIGINFO_WORDS = 32;
 
 const watched = new Uint32Array(32);
 watched[0] = [SIGCHLD, SIGHUP, SIGINT, SIGTERM].reduce((mask, signal) => mask | (1 << (signal - 1)), 0);
+const allButSigterm = watched.map((word, index) => (index === 0 ? word & ~(1 << (SIGTERM - 1)) : word));
+let sigtermHolder: number | undefined;
 const infos = new Uint32Array(4 * SIGINFO_WORDS);
 const status = new Int32Array(1);
 
@@ -28,7 +30,13 @@ export function requestReaping(): void {
 }
 
 export function unblockSignals(): void {
-  libc.pthread_sigmask(SIG_UNBLOCK, watched, null);
+  const isHolding = sigtermHolder !== undefined && sigtermHolder === libc.getpid();
+  libc.pthread_sigmask(SIG_UNBLOCK, isHolding ? allButSigterm : watched, null);
+}
+
+/** Once blocked, SIGTERM waits for the select loop even while user code runs. Children are not affected. */
+export function holdSigterm(): void {
+  sigtermHolder = libc.getpid();
 }
 
 export function openSignalDescriptor(): number {

@@ -5,6 +5,8 @@ import { completePool, type PoolOptions } from '../protocol/pool';
 import { LOG_LEVELS, type LogLevel } from './log';
 import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
 
+export const MAX_DRAIN_SECONDS = 86_400;
+
 export interface VmOptions {
   classPath: string[];
   preload: string[];
@@ -21,6 +23,8 @@ export interface VmOptions {
   androidIds?: boolean;
   /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */
   embedder?: number;
+  /** Makes the zygote a service, whose jobs get this long to finish after SIGTERM. */
+  drainSeconds?: number;
 }
 
 const READERS = new Map<string, (value: string, options: VmOptions) => Partial<VmOptions>>([
@@ -32,6 +36,7 @@ const READERS = new Map<string, (value: string, options: VmOptions) => Partial<V
   ['-Xlog', (value) => ({ log: checkChoice('-Xlog', value, LOG_LEVELS) })],
   ['-Xcheck', (value) => ({ checkJni: checkChoice('-Xcheck', value, ['jni']) === 'jni' })],
   ['-Xembedder', (value) => ({ embedder: checkInteger('-Xembedder', numberIn(value), 1, 2 ** 22) })],
+  ['-Xdrain', (value) => ({ drainSeconds: checkInteger('-Xdrain', numberIn(value), 0, MAX_DRAIN_SECONDS) })],
   ['-Xroot', (root) => ({ root })],
   ['-Xandroid-ids', () => ({ androidIds: true })],
   ['-Xzygote', () => ({})],
@@ -77,6 +82,7 @@ export function formatVmOptions(options: VmOptions): string[] {
     '-Xlog': options.log,
     '-Xcheck': options.checkJni ? 'jni' : undefined,
     '-Xembedder': options.embedder,
+    '-Xdrain': options.drainSeconds,
   };
   return [
     ...['-cp', options.classPath.join(delimiter)],

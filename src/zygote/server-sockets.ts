@@ -32,8 +32,12 @@ export class ServerSockets {
     if (this.folder === undefined && !this.inherited.has(name)) throw invalidSocket(name);
   }
 
-  open(): { listener: number; poolListener?: number } {
-    return { listener: this.openOne(this.name) as number, poolListener: this.openOne(poolSocketName(this.name)) };
+  open(): { listener: number; poolListener?: number; areSocketsInherited: boolean } {
+    return {
+      listener: this.openOne(this.name) as number,
+      poolListener: this.openOne(poolSocketName(this.name)),
+      areSocketsInherited: this.inherited.has(this.name),
+    };
   }
 
   remove(): void {

@@ -57,6 +57,11 @@ export class ZygoteConnection {
     return performance.now() - this.acceptedAt > FIRST_REQUEST_GRACE_MS && waitFor([this.fd], 0) < 0;
   }
 
+  /** Whether part of a request or of a reply is still under way. */
+  get isMidMessage(): boolean {
+    return this.reader.pending || this.output.length > 0;
+  }
+
   /** Answers the current request and goes on to the next. */
   reply(bytes: Uint8Array): void {
     if (this.state === 'busy') this.state = 'reading';

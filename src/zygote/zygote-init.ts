@@ -13,6 +13,8 @@ import { preload } from '../runtime/preload';
 import { writeBootProgress } from '../system/event-log';
 import { startChildZygote } from './child-zygote-init';
 import { forkSystemServer } from './fork-system-server';
+import { claimNotifySocket } from './notify';
+import { obeySignalsAsPidOne } from './pid-one';
 import { rehearse } from './rehearsal';
 import { ServerSockets } from './server-sockets';
 import type { Service } from './service';
@@ -59,7 +61,9 @@ async function boot(
   Object.assign(runtime.zygote, { socketName, abiList });
   expectSystemServer(runtime.options);
   if (startSystemServer) writeBootProgress('start');
-  const { embedder } = runtime.options;
+  obeySignalsAsPidOne();
+  const { embedder, drainSeconds } = runtime.options;
+  const notify = drainSeconds === undefined ? undefined : claimNotifySocket();
   const hooks = new ZygoteHooks(runtime, embedder);
   hooks.leaveForkingState();
   if (embedder !== undefined) {
@@ -96,12 +100,15 @@ async function boot(
     lazyPreload: isLazy ? lazyPreload : undefined,
     startChildZygote: (args) => startChildZygote(runtime, args),
     service,
+    drainSeconds,
+    notify,
     removeSockets: () => (service ? service.retire() : sockets.remove()),
   });
   server.runSelectLoop(() => {
     const caller = (startSystemServer ? forkSystemServer(server) : undefined) ?? server.pool.renew();
     if (caller) return caller;
     log.i('Accepting command socket connections');
+    notify?.('READY=1');
     tellEmbedder(runtime, { value: undefined });
     return undefined;
   });

@@ -3,7 +3,13 @@ import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
 import { close, waitFor, watchFreeDescriptors } from '../os/descriptors';
 import { exitNow } from '../os/exit';
-import { everyThreadBlocksSignals, followParent, openSignalDescriptor, readEndingSignal } from '../os/signals';
+import {
+  everyThreadBlocksSignals,
+  followParent,
+  holdSigterm,
+  openSignalDescriptor,
+  readEndingSignal,
+} from '../os/signals';
 import { accept } from '../os/unix-socket';
 import { signalName } from '../os/wait-status';
 import { encodeEvent } from '../protocol/extension';
@@ -13,6 +19,8 @@ import { Log } from '../runtime/log';
 import { natives } from '../runtime/natives';
 import { Children } from './children';
 import { processOneCommand } from './commands';
+import type { Notify } from './notify';
+import { restoreSignalHandlers } from './pid-one';
 import type { UidRange } from './policy';
 import { SelectLoop, type Step } from './select-loop';
 import type { Service } from './service';
@@ -21,9 +29,11 @@ import { UsapPool } from './usap-pool';
 import { type ConnectionOwner, type Request, ZygoteConnection } from './zygote-connection';
 import type { ZygoteHooks } from './zygote-hooks';
 
-const { SIGHUP, SIGKILL, SIGSTOP } = constants.signals;
+const { SIGHUP, SIGKILL, SIGSTOP, SIGTERM } = constants.signals;
 const ACCEPT_RETRY_MS = 50;
 const REAP_INTERVAL_MS = 20;
+/** No event tells that a new connection has turned out to be a silent one. */
+const DRAIN_CHECK_MS = 10;
 /** What one request may need: its stdio, log pipes and the new child's own. */
 const SPARE_DESCRIPTORS = 16;
 
@@ -33,11 +43,16 @@ export interface ServerSettings {
   abiList: string;
   listener: number;
   poolListener?: number;
+  /** Such sockets outlive the zygote, and so do the clients that wait on them. */
+  areSocketsInherited?: boolean;
   /** Only a child zygote has one. */
   uidRange?: UidRange;
   /** Present until the lazy preload has been done. */
   lazyPreload?: () => Promise<void>;
   service?: Service;
+  /** How long jobs may go on after SIGTERM. Without it they are killed at once. */
+  drainSeconds?: number;
+  notify?: Notify;
   startChildZygote(argv: readonly string[]): void;
   removeSockets(): void;
 }
@@ -55,7 +70,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   private readonly connections = new Set<ZygoteConnection>();
   private readonly countFreeDescriptors = watchFreeDescriptors();
   private isAccepting = true;
-  private isDraining = false;
+  /** `retiring` is for a zygote of `zygote run`, and `draining` follows SIGTERM. */
+  private state: 'serving' | 'retiring' | 'draining' = 'serving';
 
   constructor(
     readonly runtime: AndroidRuntime,
@@ -66,6 +82,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     this.pool = new UsapPool(this, poolListener, runtime.options.pool);
     this.loop.watch(listener, POLLIN, () => void this.acceptFrom(listener));
     if (poolListener !== undefined) this.loop.watch(poolListener, POLLIN, () => void this.acceptFrom(poolListener));
+    // In a beforeFork hook or a lazy preload, it would kill the zygote and its jobs.
+    if (config.drainSeconds) holdSigterm();
     const signals = openSignalDescriptor();
     this.loop.watch(signals, POLLIN, () => this.onSignals(signals));
   }
@@ -112,8 +130,10 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   fork(kept: readonly number[]): number {
     this.hooks.preFork();
     const pid = natives.nativeFork(kept);
-    if (pid === 0) followParent(this.pid, SIGKILL);
-    else this.children.add(pid);
+    if (pid === 0) {
+      restoreSignalHandlers();
+      followParent(this.pid, SIGKILL);
+    } else this.children.add(pid);
     return pid;
   }
 
@@ -168,19 +188,19 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   /** With no idle child, the zygote answers on the pool socket itself, with a direct fork. */
   updateListeners(): void {
     const { listener, poolListener } = this.config;
-    this.loop.setEvents(listener, this.isAccepting ? POLLIN : 0);
+    const isOpen = this.isAccepting && this.state !== 'draining';
+    this.loop.setEvents(listener, isOpen ? POLLIN : 0);
     if (poolListener === undefined) return;
-    this.loop.setEvents(poolListener, this.isAccepting && this.pool.idleCount === 0 ? POLLIN : 0);
+    this.loop.setEvents(poolListener, isOpen && this.pool.idleCount === 0 ? POLLIN : 0);
   }
 
   acceptPoolBacklog(): void {
-    const listener = this.config.poolListener as number;
-    while (waitFor([listener], 0) >= 0 && this.acceptFrom(listener));
+    this.acceptBacklog(this.config.poolListener);
   }
 
   /** Takes no new clients, and exits once its children have. */
   drain(): Step {
-    this.isDraining = true;
+    this.state = 'retiring';
     this.config.removeSockets();
     this.pool.setEnabled(false);
     if (this.children.size === 0) this.shutDown(0);
@@ -189,13 +209,45 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   /** Ends every child, tells their clients, and exits. */
   shutDown(code: number): never {
     this.isShuttingDown = true;
+    if (this.state !== 'draining') this.config.notify?.('STOPPING=1');
     this.config.removeSockets();
     this.children.killAll();
     this.loop.finish();
     exitNow(code);
   }
 
+  /** Takes no new clients, serves those that it has, and exits once they are done or the time is up. */
+  private drainWithin(seconds: number): void {
+    const { config } = this;
+    config.notify?.('STOPPING=1');
+    config.removeSockets();
+    // A backlog that no successor will get is served here.
+    if (!config.areSocketsInherited) for (const fd of [config.listener, config.poolListener]) this.acceptBacklog(fd);
+    this.state = 'draining';
+    this.updateListeners();
+    this.pool.setEnabled(false);
+    log.i(`Draining on SIGTERM, for up to ${seconds} s`);
+    this.loop.schedule(this.exitIfDrained, 0);
+    this.loop.schedule(() => {
+      log.w(`Not drained after ${seconds} s. Killing the children that are left: ${this.children.size}`);
+      this.shutDown(0);
+    }, seconds * 1000);
+  }
+
+  private readonly exitIfDrained = (): void => {
+    // A client that is still connected can have turned it on again.
+    this.pool.setEnabled(false);
+    const isOwed = (connection: ZygoteConnection): boolean => !connection.isIdle || connection.isMidMessage;
+    if (this.children.size === 0 && ![...this.connections].some(isOwed)) this.shutDown(0);
+    this.loop.schedule(this.exitIfDrained, DRAIN_CHECK_MS);
+  };
+
+  private acceptBacklog(listener: number | undefined): void {
+    while (listener !== undefined && waitFor([listener], 0) >= 0 && this.acceptFrom(listener));
+  }
+
   private acceptFrom(listener: number): boolean {
+    if (this.state === 'draining') return false;
     try {
       if (this.countFreeDescriptors() < SPARE_DESCRIPTORS) this.makeRoom();
       const fd = accept(listener);
@@ -226,8 +278,10 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   private onSignals(fd: number): Step {
     const ending = readEndingSignal(fd);
     this.children.reapEnded();
-    if (ending === undefined) return this.isDraining ? this.drain() : this.service?.tend(this);
+    if (ending === undefined) return this.state === 'retiring' ? this.drain() : this.service?.tend(this);
     if (ending === SIGHUP && this.service) return this.drain();
+    const { drainSeconds } = this.config;
+    if (ending === SIGTERM && drainSeconds && this.state === 'serving') return this.drainWithin(drainSeconds);
     log.i(`Shutting down on ${signalName(ending)}`);
     this.shutDown(0);
   }

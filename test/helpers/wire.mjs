@@ -7,7 +7,7 @@ import { onTestFinished } from 'vitest';
 import { childrenOf, cli, scratch, statusOf, until } from './processes.mjs';
 
 /** Starts a program whose stderr is a log. It is ended with the test. */
-export function launch(command, args, options = {}) {
+export function launch(command, args, { endSignal = 'SIGTERM', ...options } = {}) {
   const child = spawn(command, args, { stdio: ['ignore', 'ignore', 'pipe'], ...options });
   const exited = once(child, 'close').then(([code, signal]) => ({ code, signal }));
   const program = { pid: child.pid, child, exited, log: '' };
@@ -26,7 +26,7 @@ export function launch(command, args, options = {}) {
     return search();
   };
   onTestFinished(async () => {
-    child.kill();
+    child.kill(endSignal);
     await exited;
   });
   return program;
@@ -38,7 +38,8 @@ export const READY = 'Accepting command socket connections';
 export async function serve(args = [], files = {}, options = {}) {
   const folder = scratch(files);
   const command = [cli, 'serve', '--socket-dir', join(folder, 's'), '--classpath', folder, ...args];
-  const server = launch(process.execPath, command, { cwd: folder, ...options });
+  // SIGTERM would wait for the jobs that a test leaves running.
+  const server = launch(process.execPath, command, { cwd: folder, endSignal: 'SIGINT', ...options });
   await server.logged(READY);
   return Object.assign(server, { folder, socket: join(folder, 's/zygote'), pool: join(folder, 's/usap_pool_primary') });
 }

@@ -52,6 +52,7 @@ test.each([
   [['app_process', '-Xwhat', '/', 'a.B'], 2, 'unrecognized option "-Xwhat"'],
   [['serve', '--pool', 'many'], 2, '--pool must be an integer from 0 to 100, but is "many"'],
   [['serve', '--socket-dir', 's', '--preload', 'absent'], 1, "Couldn't find absent"],
+  [['serve', '--drain-timeout', 'soon'], 2, '--drain-timeout must be an integer from 0 to 86400, but is "soon"'],
   [['serve', '--what'], 2, "Unknown option '--what'"],
   [['bench', '--socket', 'absent'], 1, 'Error connecting to zygote'],
   [['bench', '--socket', '.'], 2, 'is a folder. The socket in it is'],
@@ -75,7 +76,7 @@ test('app_process runs a class as a tool', () => {
 test.each(['SIGTERM', 'SIGINT', 'SIGKILL'])(
   '%s on the zygote leaves no child, and it can start again',
   async (signal) => {
-    const server = await serve([], files);
+    const server = await serve(signal === 'SIGTERM' ? ['--drain-timeout', '0'] : [], files);
     await reportOf(server, (await (await dial(server.socket)).fork(['--runtime-args', 'a.B', 'stay'])).pid);
     const children = childrenOf(server.pid);
     expect(children).toHaveLength(5);

@@ -36,7 +36,7 @@ test("a child zygote runs its class, serves an abstract socket and ends with its
   const [first, second] = [await look(), await look()];
   expect(first).toMatchObject({ loadedBy: pid, ppid: pid });
   expect(first.random).not.toBe(second.random);
-  server.child.kill();
+  server.child.kill('SIGINT');
   await until(() => !isRunning(pid));
 });
 
