@@ -29,7 +29,7 @@ export function startPool(): Promise<Zygote> {
 /** A refill would compete with what is measured next. It may never end if the server has gone. */
 export async function waitForRefill(zygote: Zygote): Promise<void> {
   const limit = now() + REFILL_LIMIT_MS;
-  while (zygote.stats().idle < POOL_SIZE && now() < limit) await new Promise((resolve) => setTimeout(resolve, 20));
+  while (zygote.stats().idle !== POOL_SIZE && now() < limit) await new Promise((resolve) => setTimeout(resolve, 20));
 }
 
 export const runPooled = (zygote: Zygote, source: string): Promise<Timed> =>

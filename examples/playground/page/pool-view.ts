@@ -10,7 +10,7 @@ function showPool(zygote: Zygote): void {
   const stats = zygote.stats();
   for (const name of COUNTS) byId(name).textContent = String(stats[name]);
   for (const [index, slot] of [...byId('slots').children].entries()) {
-    slot.className = slot.textContent = index < stats.idle ? 'warm' : 'empty';
+    slot.className = slot.textContent = index < (stats.idle ?? 0) ? 'warm' : 'empty';
   }
 }
 
