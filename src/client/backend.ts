@@ -21,7 +21,7 @@ export interface Launch<T> {
 }
 
 /** Sends a request whose options have been checked. */
-export type Launcher<T> = (signal: AbortSignal) => Promise<Launch<T>> | Launch<T>;
+export type Launcher<T> = (signal: AbortSignal, isRetry: boolean) => Promise<Launch<T>> | Launch<T>;
 
 export interface Backend<Child, Options> {
   readonly name: BackendName;

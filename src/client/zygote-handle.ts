@@ -128,7 +128,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
     let hasStarted = false;
     try {
       signal.throwIfAborted();
-      const { running, outcome, abort } = await launcher(signal);
+      const { running, outcome, abort } = await launcher(signal, isRetry);
       job.running = running;
       job.cancellation.onAbort(abort);
       outcome.catch(() => {});

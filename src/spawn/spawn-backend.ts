@@ -33,8 +33,8 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
   prepareFork(name: string, args: string[], options: ForkOptions): Launcher<Child> {
     const { serialization, killSignal } = checkForkOptions(options);
     const job = describeJob(name, args, options, serialization);
-    return () => {
-      const { node, streams, pooled } = this.begin(job, options);
+    return (_, isRetry) => {
+      const { node, streams, pooled } = this.begin(job, options, isRetry);
       const child = new SpawnedChild(node, streams, serialization, pooled);
       let hasStarted = false;
       const outcome = node.started.then(() => {
@@ -54,8 +54,8 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
   ): Launcher<unknown> {
     const frame = encodeCall(name, args);
     const job = describeJob(module, [], options, 'call');
-    return () => {
-      const { node, streams } = this.begin(job, options, frame);
+    return (_, isRetry) => {
+      const { node, streams } = this.begin(job, options, isRetry, frame);
       // A caller who has the outcome also has all that the child wrote.
       const outcome = node.result(label).then((result) => streams.copied.then(() => unwrap(result)));
       return { running: node, outcome, abort: () => node.terminate() };
@@ -75,12 +75,14 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
     await this.guardian?.finish();
   }
 
-  private begin({ request, stdio }: Job, options: ForkOptions, call?: Buffer) {
+  private begin({ request, stdio }: Job, options: ForkOptions, isRetry: boolean, call?: Buffer) {
     const [input] = stdio;
     const isAskedFor = typeof options.stdio === 'string' || options.stdio?.[0] != null;
+    const stdin = typeof input === 'number' && isAskedFor ? input : undefined;
+    // What killed one idle child may have killed the next.
     const { child: node, pooled } =
-      typeof input === 'number' && isAskedFor
-        ? { child: this.startNode({ preloads: this.pool.preloads, isFirst: false }, input), pooled: false }
+      stdin !== undefined || isRetry
+        ? { child: this.startNode({ preloads: this.pool.preloads, isFirst: false }, stdin), pooled: false }
         : this.pool.take();
     node.begin(request, call, pooled);
     return { node, pooled, streams: connectStreams(node, stdio) };

@@ -132,14 +132,20 @@ test('close rejects running, waiting and later calls', async () => {
   await expect(call('echo')).rejects.toThrow('the zygote has been closed');
 });
 
-test("a zygote's death is the reason for its calls' failure", async () => {
+test("a zygote's death is the reason for its calls' failure, and later calls get a new zygote", async () => {
   const { call, zygote, spinningPid } = await setUp();
   const running = call('spin').catch((error) => error);
   const pid = await spinningPid();
-  process.kill(zygote.pid, 'SIGKILL');
+  const dead = zygote.pid;
+  process.kill(dead, 'SIGKILL');
+  const straightAfter = call('echo', [1]).catch(({ code }) => code);
   expect(await running).toMatchObject({
     code: 'ERR_ZYGOTE_LOST',
     message: expect.stringContaining('killed by SIGKILL'),
   });
+  // A pooled child may have begun it before the kernel had ended them all.
+  expect([[1], 'ERR_ZYGOTE_LOST']).toContainEqual(await straightAfter);
+  expect(await call('echo', [2])).toEqual([2]);
+  expect([zygote.pid === dead, zygote.stats().restarts]).toEqual([false, 1]);
   await until(() => !isRunning(pid));
 });

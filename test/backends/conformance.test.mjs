@@ -1,0 +1,240 @@
+// What every backend does alike. A scenario runs where its backend does, and so uses nothing but its argument.
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { launchBrowser } from '../helpers/browser.mjs';
+import { inNode, inPage } from './stages.mjs';
+
+let browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser?.close());
+
+describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
+  const conforms = (name, scenario, expected) =>
+    test(name, async (context) => {
+      const result = await (backend === 'worker' ? inPage(context, browser, scenario) : inNode(backend, scenario));
+      expect(result).toEqual(expected);
+    });
+  const holding = (text) => expect.stringContaining(text);
+  const errorWith = (fields) => expect.objectContaining(fields);
+
+  conforms(
+    'each job gets a fresh child that has done the preload and the warm-up',
+    async ({ start, url }) => {
+      const zygote = await start({ preload: [url('library.mjs')], warmup: url('warmup.mjs'), pool: 2 });
+      const uses = await Promise.all([1, 2, 3, 4, 5].map(() => zygote.call(url('job.mjs'), 'use')));
+      return [zygote.backend, ...uses];
+    },
+    [backend, ...Array(5).fill({ uses: 1, wasPreloaded: true, warmedUp: true, hooks: 1 })],
+  );
+
+  conforms(
+    'no two children share random numbers',
+    async ({ start, url }) => {
+      const zygote = await start({ preload: [url('job.mjs')] });
+      const values = await Promise.all([1, 2, 3].map(() => zygote.call(url('job.mjs'), 'random')));
+      return new Set(values.flat()).size;
+    },
+    6,
+  );
+
+  conforms(
+    'WASM and other files are preloaded, and a missing entry is no error',
+    async ({ start, url, name }) => {
+      const zygote = await start({ preload: ['absent.mjs', 'add.wasm', 'text.txt'].map(name), pool: 1, log: 'silent' });
+      return [
+        await zygote.call(url('job.mjs'), 'add', [name('add.wasm'), 2, 3]),
+        await zygote.call(url('job.mjs'), 'read', [name('text.txt')]),
+      ];
+    },
+    [5, 'some text'],
+  );
+
+  conforms(
+    'a list is read however it was saved',
+    async ({ start, url }) => {
+      const zygote = await start({ preload: url('utf16-list'), pool: 1 });
+      return (await zygote.call(url('job.mjs'), 'use')).wasPreloaded;
+    },
+    true,
+  );
+
+  conforms(
+    'an entry that throws stops the start',
+    ({ start, url, failure }) => failure(start({ preload: [url('broken.mjs')], log: 'silent' })),
+    errorWith({ code: 'ERR_ZYGOTE_PRELOAD', message: holding('broken.mjs. '), cause: 'it is broken' }),
+  );
+
+  conforms(
+    'a lazy zygote preloads when it is asked to',
+    async ({ start, url }) => {
+      const zygote = await start({ preload: [url('library.mjs')], lazyPreload: true, pool: 1 });
+      const wasPreloaded = async () => (await zygote.call(url('job.mjs'), 'use')).wasPreloaded;
+      return [await wasPreloaded(), await zygote.preload(), await wasPreloaded(), await zygote.preload()];
+    },
+    [false, true, true, false],
+  );
+
+  conforms(
+    'arguments and results are structured clones, taken at the call',
+    async ({ start, url }) => {
+      const zygote = await start({ pool: false });
+      const args = [undefined, 2n ** 70n, new Map([[1, new Date(5)]]), Int16Array.of(-1), 'é'.repeat(1e6), {}];
+      args[5].self = args[5];
+      const called = zygote.call(url('job.mjs'), 'echo', args);
+      args[3][0] = 7;
+      const [nothing, big, map, numbers, text, cycle] = await called;
+      return [nothing, String(big), map.get(1).getTime(), numbers[0], text === args[4], cycle.self === cycle];
+    },
+    [undefined, '1180591620717411303424', 5, -1, true, true],
+  );
+
+  conforms(
+    "a job's error comes with its class, stack, fields and cause",
+    async ({ start, url, failure }) => {
+      const zygote = await start();
+      return Promise.all(
+        ['fail', 'failLater', 'rejectLater'].map((name) => failure(zygote.call(url('job.mjs'), name))),
+      );
+    },
+    [
+      errorWith({
+        type: 'RangeError',
+        code: 'E_FAR',
+        cause: 'inner',
+        stack: expect.stringMatching(/at .*job\.mjs:\d+/),
+      }),
+      errorWith({ message: 'too far' }),
+      errorWith({ message: 'unhandled' }),
+    ],
+  );
+
+  conforms(
+    'a call that cannot answer says why',
+    async ({ start, url, failure }) => {
+      const zygote = await start();
+      const calls = [['leave'], ['uncloneable'], ['echo', [() => {}]], ['absent']];
+      return Promise.all([
+        ...calls.map((call) => failure(zygote.call(url('job.mjs'), ...call))),
+        failure(zygote.call(url('absent.mjs'), 'f')),
+      ]);
+    },
+    [
+      errorWith({ code: 'ERR_ZYGOTE_CHILD_EXITED', message: holding('exited with code 0 before leave()') }),
+      errorWith({ message: holding('the result of uncloneable cannot be sent back') }),
+      errorWith({ message: holding('the arguments of echo cannot be sent') }),
+      errorWith({ message: holding('exports no function "absent". It has: add, echo') }),
+      errorWith({ message: holding('absent.mjs') }),
+    ],
+  );
+
+  conforms(
+    'a timeout and an abort end a call in a loop, and the queue goes on',
+    async ({ start, url, failure, until }) => {
+      const zygote = await start({ concurrency: 1 });
+      const timed = await failure(zygote.call(url('job.mjs'), 'spin', [], { timeout: 100 }));
+      await until(() => zygote.stats().running === 0);
+      const [first, second] = [new AbortController(), new AbortController()];
+      const calls = [first, second].map(({ signal }) =>
+        zygote.call(url('job.mjs'), 'spin', [], { signal }).catch(String),
+      );
+      const last = zygote.call(url('job.mjs'), 'echo', ['last']);
+      await until(() => zygote.stats().running === 1);
+      const { queued } = zygote.stats();
+      second.abort('waiting');
+      first.abort('running');
+      return [timed.code, queued, ...(await Promise.all([...calls, last]))];
+    },
+    ['ETIMEDOUT', 2, 'running', 'waiting', ['last']],
+  );
+
+  conforms(
+    'close rejects running, waiting and later calls, and kills children',
+    async ({ start, url, failure, until }) => {
+      const zygote = await start({ concurrency: 1 });
+      const child = await zygote.fork(url('script.mjs'), ['spin']);
+      const calls = ['spin', 'echo'].map((name) => failure(zygote.call(url('job.mjs'), name)));
+      await until(() => zygote.stats().running === 2);
+      await zygote.close();
+      calls.push(failure(zygote.call(url('job.mjs'), 'echo')));
+      return [(await child.exited).signal, ...(await Promise.all(calls)).map(({ code }) => code)];
+    },
+    ['SIGKILL', ...Array(3).fill('ERR_ZYGOTE_CLOSED')],
+  );
+
+  conforms(
+    'a forked job gets its arguments, and its message waits for a listener',
+    async ({ start, url }) => {
+      const child = await (await start()).fork(url('script.mjs'), ['args', '', 'a\n1\n--get-pid', '--', 'ü😀']);
+      return [await child.exited, await new Promise((resolve) => child.once('message', resolve)), child.kill()];
+    },
+    [{ code: 0, signal: null }, ['', 'a\n1\n--get-pid', '--', 'ü😀'], false],
+  );
+
+  conforms(
+    'messages go both ways in order, and disconnect lets the child end',
+    async ({ start, url }) => {
+      const child = await (await start()).fork(url('script.mjs'), ['echo']);
+      const events = [];
+      for (const message of [1, { two: [2] }, 'three']) child.send(message);
+      child.on('message', (message) => events.push(message) === 3 && child.disconnect());
+      child.on('disconnect', () => events.push('disconnect'));
+      events.push(await new Promise((resolve) => child.on('exit', resolve)));
+      return [...events, child.connected, child.send('late')];
+    },
+    [1, { two: [2] }, 'three', 'disconnect', 0, false, false],
+  );
+
+  conforms(
+    'a forked job ends by its own error, by kill or by abort',
+    async ({ start, url, quiet }) => {
+      const zygote = await start();
+      const controller = new AbortController();
+      const children = [
+        await zygote.fork(url('script.mjs'), ['throw'], quiet),
+        await zygote.fork(url('script.mjs'), ['spin']),
+        await zygote.fork(url('script.mjs'), ['spin'], { signal: controller.signal, killSignal: 'SIGHUP' }),
+      ];
+      children[1].kill();
+      controller.abort();
+      return Promise.all(children.map(({ exited }) => exited.then(({ code, signal }) => code ?? signal)));
+    },
+    [1, 'SIGTERM', 'SIGHUP'],
+  );
+
+  conforms(
+    'stats count jobs and pool hits, and time them',
+    async ({ start, url, until }) => {
+      const all = [];
+      for (const pool of [4, false]) {
+        const zygote = await start({ pool });
+        const before = zygote.stats().startMs;
+        await zygote.call(url('job.mjs'), 'leaveTimer');
+        await zygote.call(url('job.mjs'), 'fail').catch(() => {});
+        await until(() => zygote.stats().running === 0);
+        const { started, pooled, succeeded, failed, startMs, totalMs } = zygote.stats();
+        all.push([before, started, pooled, succeeded, failed, 0 < startMs.p50 && startMs.max < totalMs.max]);
+      }
+      return all;
+    },
+    [2, 0].map((pooled) => [null, 2, pooled, 1, 1, true]),
+  );
+
+  const lacking = {
+    fork: ['transfer'],
+    spawn: ['uid', 'gid', 'transfer'],
+    worker: ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName'],
+  };
+  conforms(
+    'what the backend cannot do is refused by name',
+    async ({ start, url, failure }) => {
+      const zygote = await start({ pool: 1 });
+      const refusals = [];
+      // No backend takes these values, so nothing runs.
+      for (const name of ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'transfer'])
+        refusals.push((await failure(zygote.call(url('job.mjs'), 'echo', [], { [name]: -1 }))).message);
+      return refusals.filter((message) => message.includes('cannot honour'));
+    },
+    lacking[backend].map((name) => `the ${backend} backend cannot honour the option "${name}"`),
+  );
+});
