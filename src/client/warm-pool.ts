@@ -21,6 +21,8 @@ export class WarmPool<Child extends WarmChild> {
   /** Oldest first, with whether each is ready. */
   private readonly children = new Map<Child, boolean>();
   private readonly timers = new Set<ReturnType<typeof setTimeout>>();
+  /** Children that a job is waiting for. A refill would take their cores. */
+  private readonly awaited = new Set<Promise<unknown>>();
   private preloading: Promise<void> | undefined;
   preloads = false;
   private isClosed = false;
@@ -61,6 +63,10 @@ export class WarmPool<Child extends WarmChild> {
       entries.find(([, isReady]) => isReady) ?? entries[0] ?? [];
     this.children.delete(child);
     child.setIdle(false);
+    if (!pooled) {
+      const settled: Promise<unknown> = child.ready.catch(() => {}).then(() => this.awaited.delete(settled));
+      this.awaited.add(settled);
+    }
     const { toMin, toMax } = refillsDue(this.limits, this.children.size);
     // Starting a child holds this thread up, so even the minimum waits for the job to get going.
     if (toMin || toMax) this.refillLater(toMax ? this.limits.max : this.limits.min, REFILL_DELAY_MS);
@@ -94,9 +100,11 @@ export class WarmPool<Child extends WarmChild> {
   }
 
   private refillLater(target: number, delay: number): void {
+    if (this.isClosed) return;
     const timer = setTimeout(() => {
       this.timers.delete(timer);
-      if (this.preloads || !this.preloading) this.refill(target, true);
+      if (this.awaited.size > 0) void Promise.all(this.awaited).then(() => this.refillLater(target, delay));
+      else if (this.preloads || !this.preloading) this.refill(target, true);
     }, delay);
     this.timers.add(timer);
     (timer as { unref?(): void }).unref?.();
