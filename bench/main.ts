@@ -1,18 +1,22 @@
 // npm run bench [-- parts]
 import { compareBoot } from './boot';
+import { compareInBrowser } from './browser';
 import { compareClassTable } from './dex';
 import { compareWithFork } from './fork';
 import { describeMachine } from './harness';
+import { compareWithPeers } from './peers/index';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
 
 /** Each yields its tables. */
 const PARTS: Record<string, () => AsyncGenerator<string>> = {
+  peers: compareWithPeers,
   fork: compareWithFork,
   run: compareCommands,
   dex: compareClassTable,
   profile: checkSelfTimes,
   boot: compareBoot,
+  browser: compareInBrowser,
 };
 
 async function main(names: string[]): Promise<void> {
