@@ -1,11 +1,13 @@
 // What the process tests share. Everything made here is cleaned up when its test ends.
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished, vi } from 'vitest';
+
+export { childrenOf, descriptorsOf, isRunning, statusOf } from './proc.mjs';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const cli = join(root, 'dist/cli.js');
@@ -37,36 +39,6 @@ export async function run(zygote, job, args = [], options = {}) {
   const child = await zygote.fork(job, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const [stdout, stderr, status] = await Promise.all([text(child.stdout), text(child.stderr), child.exited]);
   return { stdout, stderr, ...status, pid: child.pid, pooled: child.pooled };
-}
-
-/** A field of /proc/PID/status, or undefined if the process is gone. */
-export function statusOf(pid, field) {
-  try {
-    return new RegExp(`^${field}:(.*)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1].trim();
-  } catch {
-    return undefined;
-  }
-}
-
-export const isRunning = (pid) => !/^[ZX]/.test(statusOf(pid, 'State') ?? 'X');
-
-/** Zombies included. */
-export function childrenOf(pid) {
-  const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
-  return pids.map(Number).filter((candidate) => statusOf(candidate, 'PPid') === String(pid));
-}
-
-/** Descriptor numbers with what they lead to. */
-export function descriptorsOf(pid) {
-  const found = new Map();
-  for (const fd of readdirSync(`/proc/${pid}/fd`)) {
-    try {
-      found.set(Number(fd), readlinkSync(`/proc/${pid}/fd/${fd}`));
-    } catch {
-      // It was closed after the listing.
-    }
-  }
-  return found;
 }
 
 /** For a state that no event announces, such as the end of a process that is not our child. */
