@@ -10,7 +10,7 @@ import { readDexFiles } from '../src/core/dex-path';
 import { inflate } from '../src/runtime/dex-files';
 import { indexAndLink } from './dex-baseline';
 import { type ClassSpec, OBJECT, writeDex } from './dex-writer';
-import { formatRows, root, spread, takeTurns, verdict } from './harness';
+import { compareTimes, formatRows, root, spread, takeTurns } from './harness';
 
 const APKS = ['android-apidemos/apks/ApiDemos-debug.apk', 'io.appium.settings/apks/settings_apk-debug.apk'];
 const LIST = join(root, '../shared/data/preloaded-classes-android-14');
@@ -19,11 +19,6 @@ const HEADER = ['Measure', 'WASM core', 'Baseline', 'Ratio', 'Target'];
 const [INTERFACE_FLAGS, ROUNDS] = [0x601, 21];
 
 const median = (values: readonly number[]): number => percentile(values, 50);
-
-function compare(measure: string, core: number[], baseline: number[], target?: number): string[] {
-  const [ratio = '', met = ''] = verdict(median(baseline) / median(core), target ?? 0);
-  return [measure, spread(core, 'ms'), spread(baseline, 'ms'), ratio, target ? met : ''];
-}
 
 /** From the bytes to every class linked, in a new table. */
 function loadAll(files: readonly Buffer[]): { table: ClassTable; loaded: number } {
@@ -65,8 +60,8 @@ async function compareClassPath(name: string, paths: readonly string[]): Promise
   rmSync(folder, { recursive: true });
   const label = `${name}: index and link ${loaded} of ${table.size} classes`;
   return [
-    ...(hasDexlist ? [compare(`${label}, against dexlist`, core, listing, 5)] : []),
-    compare(`${label}, against JS`, core, js, 2),
+    ...(hasDexlist ? [compareTimes(`${label}, against dexlist`, core, listing, 5)] : []),
+    compareTimes(`${label}, against JS`, core, js, 2),
     [`${name}: inflate, by zlib, for both`, spread(inflating, 'ms'), '', '', ''],
   ];
 }
@@ -101,8 +96,8 @@ async function compareListParser(): Promise<string[][]> {
   ]);
   const label = `${isReal ? "Android 14's" : 'A generated'} list`;
   return [
-    compare(`${label}: find and check every entry, against split and trim`, core, js, 5),
-    compare(`${label}: the same, and make a string of each`, strings, js),
+    compareTimes(`${label}: find and check every entry, against split and trim`, core, js, 5),
+    compareTimes(`${label}: the same, and make a string of each`, strings, js),
   ];
 }
 

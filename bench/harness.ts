@@ -103,6 +103,17 @@ export async function takeTurns(rounds: number, ways: readonly (() => unknown)[]
   return times;
 }
 
+/** For ways that time themselves and leave work behind: each sample starts on a quiet machine. */
+export async function sampleInTurns(
+  samples: number,
+  ways: readonly ((() => number | Promise<number>) | undefined)[],
+): Promise<number[][]> {
+  const times = ways.map((): number[] => []);
+  for (let sample = 0; sample < samples; sample++)
+    for (const [index, way] of ways.entries()) if (way) times[index]?.push(await awaitQuiet().then(way));
+  return times;
+}
+
 export function describeMachine(): string {
   return `Node ${process.version}, Linux ${release()}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
 }
@@ -119,6 +130,12 @@ export function verdict(ratio: number, target: number): string[] {
   if (target > 0 && target < 1)
     return [`${(1 / ratio).toFixed(2)}x as long`, `within ${Number((1 / target).toFixed(2))}x, ${outcome}`];
   return [`${ratio.toFixed(2)}x`, `${target}x, ${outcome}`];
+}
+
+/** A row for two sets of milliseconds. */
+export function compareTimes(measure: string, ours: number[], baseline: number[], target?: number): string[] {
+  const [ratio = '', met = ''] = verdict(percentile(baseline, 50) / percentile(ours, 50), target ?? 0);
+  return [measure, spread(ours, 'ms'), spread(baseline, 'ms'), ratio, target ? met : ''];
 }
 
 /** Markdown, so that it can go into the docs as it is. */

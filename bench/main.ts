@@ -1,9 +1,12 @@
 // npm run bench [-- parts]
 import { compareBoot } from './boot';
 import { compareInBrowser } from './browser';
+import { compareCoreWithJs } from './core';
 import { compareClassTable } from './dex';
 import { compareWithFork } from './fork';
 import { describeMachine } from './harness';
+import { measureIdleCosts } from './idle';
+import { compareLinting } from './lint';
 import { compareWithPeers } from './peers/index';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
@@ -12,7 +15,10 @@ import { compareCommands } from './run';
 const PARTS: Record<string, () => AsyncGenerator<string>> = {
   peers: compareWithPeers,
   fork: compareWithFork,
+  idle: measureIdleCosts,
+  lint: compareLinting,
   run: compareCommands,
+  core: compareCoreWithJs,
   dex: compareClassTable,
   profile: checkSelfTimes,
   boot: compareBoot,

@@ -72,7 +72,7 @@ for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'us
 
 await build({
   ...common,
-  external: ['zygote', 'zygote/system'],
+  external: ['koffi', 'zygote', 'zygote/system'],
   entryPoints: ['bench/main.ts', 'bench/soak.ts', { in: 'bench/peers/traced.ts', out: 'traced' }],
   outdir: 'build/bench',
 });
