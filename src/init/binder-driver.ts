@@ -1,6 +1,5 @@
 // What the kernel's driver and servicemanager do on Android: route calls, vouch for callers, keep names, tell of deaths.
 import { createServer, type Server, type Socket } from 'node:net';
-import { deserialize } from 'node:v8';
 import { release } from '../os/descriptors';
 import { descriptorOf, listenOn, peerCredentials } from '../os/unix-socket';
 import { describeThrown } from '../runtime/outcome';
@@ -14,6 +13,7 @@ import {
   pack,
   receiveMessages,
   sendMessage,
+  unpackForManager,
 } from '../system/binder-wire';
 
 type Call = Extract<Message, { kind: 'call' }>;
@@ -76,7 +76,7 @@ export class BinderDriver {
   private route(from: Peer, message: Message): void {
     if (message.kind === 'death') return;
     for (const object of message.offers) {
-      if (typeof object === 'string' && !this.owners.has(object)) this.owners.set(object, from);
+      if (!this.owners.has(object)) this.owners.set(object, from);
       if (this.owners.get(object) === from) from.objects.add(object);
     }
     if (message.kind === 'reply') {
@@ -100,7 +100,7 @@ export class BinderDriver {
   }
 
   private manage(from: Peer, { method, body }: Call): unknown {
-    const [first, second] = deserialize(body).values;
+    const [first, second] = unpackForManager(body) as [string, string];
     const isApp = this.isShared && from.caller.uid >= FIRST_APPLICATION_UID;
     if (isApp && (method === 'addService' || method === 'setProperty'))
       throw new Error(`uid ${from.caller.uid} may not call ${method}`);

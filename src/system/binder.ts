@@ -9,8 +9,10 @@ import {
   type Caller,
   CONTEXT_MANAGER,
   deadObjectError,
+  MAX_NAME_LENGTH,
   type Message,
   pack,
+  packForManager,
   receiveMessages,
   sendMessage,
 } from './binder-wire';
@@ -69,8 +71,10 @@ export class BinderConnection {
 
   async call<T>(target: string, method: string, args: readonly unknown[]): Promise<T> {
     if (typeof method !== 'string') throw new TypeError(`a method's name must be a string, but is ${describe(method)}`);
+    if (Math.max(target.length, method.length) > MAX_NAME_LENGTH)
+      throw new RangeError(`the name of a method or an object may have ${MAX_NAME_LENGTH} characters`);
     const id = ++this.lastId;
-    const content = this.write(args);
+    const content = this.write(args, target === CONTEXT_MANAGER);
     const body = await new Promise<Uint8Array | undefined>((resolve) => {
       if (this.socket.destroyed) return resolve(undefined);
       this.pending.set(id, resolve);
@@ -101,11 +105,11 @@ export class BinderConnection {
     else this.socket.unref();
   }
 
-  private write(values: readonly unknown[]): { body: Uint8Array; offers: string[] } {
+  private write(values: readonly unknown[], isForManager = false): { body: Uint8Array; offers: string[] } {
     const objects = values.flatMap((value, index) => (value instanceof Reference ? [index] : []));
     const plain = values.map((value) => (value instanceof Reference ? value.name : value));
     const offers = objects.map((index) => plain[index] as string).filter((name) => this.objects.has(name));
-    return { body: pack({ values: plain, objects } satisfies Parcel), offers };
+    return { body: isForManager ? packForManager(plain) : pack({ values: plain, objects } satisfies Parcel), offers };
   }
 
   private read({ values, objects }: Parcel): unknown[] {
