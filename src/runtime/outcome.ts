@@ -24,7 +24,8 @@ export function decodeBody<T extends object>(body: Uint8Array): T {
 
 function cloneable(value: unknown): unknown {
   try {
-    serialize(value);
+    // V8 writes an error that is its own cause, but some versions cannot read it.
+    deserialize(serialize(value));
     return value;
   } catch {
     return inspect(value);
