@@ -1,5 +1,7 @@
 // Reads rc files and their imports. A bad line is reported and costs only itself, or its section.
+import { checkDecoded } from '../runtime/text-file';
 import { messageOf } from '../runtime/usage';
+import { checkImportPath, ImportAllowance } from './import-allowance';
 import { COMMANDS, checkKeyword } from './keywords';
 import { applyOption, type Command, defineService, type ServiceDefinition } from './service-definition';
 import { tokenize } from './tokenizer';
@@ -22,10 +24,6 @@ export interface RcSource {
   skip(keyword: string, origin: string): void;
 }
 
-/** Files that import each other twice over would take for ever without a cycle. */
-const MAX_FILES = 10_000;
-const MAX_DEPTH = 100;
-
 function parseTriggers(words: readonly string[]): Action {
   if (words.length === 0) throw new Error('Actions must have a trigger');
   const action: Action = { title: words.join(' '), event: undefined, conditions: new Map(), commands: [] };
@@ -47,16 +45,17 @@ function parseTriggers(words: readonly string[]): Action {
 export class RcParser {
   readonly actions: Action[] = [];
   readonly services = new Map<string, ServiceDefinition>();
-  private files = 0;
+  private readonly allowance = new ImportAllowance();
 
   constructor(private readonly source: RcSource) {}
 
   /** `importers` are the files that have led here, and `origin` is the line of the last. */
   parsePath(path: string, importers: readonly string[] = [], origin?: string): void {
+    if (this.allowance.isSpent) return;
     try {
-      if (++this.files > MAX_FILES || importers.length > MAX_DEPTH)
-        throw new Error(`over ${MAX_FILES} files, or imports over ${MAX_DEPTH} deep`);
+      this.allowance.spendFile(importers.length);
       const found = this.source.open(path);
+      if (!Array.isArray(found)) this.allowance.spendText(found.text);
       if (Array.isArray(found)) for (const file of found) this.parsePath(file, importers, origin);
       else if (importers.includes(found.id))
         throw new Error(`import cycle: ${[...importers.slice(importers.indexOf(found.id)), found.id].join(' -> ')}`);
@@ -64,8 +63,7 @@ export class RcParser {
         for (const [next, line] of this.parseText(path, found.text))
           this.parsePath(next, [...importers, found.id], line);
     } catch (error) {
-      if (this.files <= MAX_FILES + 1)
-        this.source.error(`${origin ? `${origin}: ` : ''}Could not import '${path}': ${messageOf(error)}`);
+      this.source.error(`${origin ? `${origin}: ` : ''}Could not import '${path}': ${messageOf(error)}`);
     }
   }
 
@@ -82,18 +80,17 @@ export class RcParser {
       const [keyword, ...args] = words;
       const origin = `${file}: ${line}`;
       try {
-        if (keyword !== 'on' && keyword !== 'service' && keyword !== 'import') {
-          take({ words, origin });
-          continue;
-        }
+        const isSection = keyword === 'on' || keyword === 'service' || keyword === 'import';
         // The body of a section that is rejected is passed over.
-        take = () => {};
-        if (keyword === 'on') take = this.beginAction(args);
+        if (isSection) take = () => {};
+        words.forEach(checkDecoded);
+        if (!isSection) take({ words, origin });
+        else if (keyword === 'on') take = this.beginAction(args);
         else if (keyword === 'service') take = this.beginService(declared, args, origin);
         else {
           take = outsideSection;
           if (args.length !== 1) throw new Error('single argument needed for import');
-          imports.push([this.source.expand(args[0] as string), origin]);
+          imports.push([checkImportPath(this.source.expand(args[0] as string)), origin]);
         }
       } catch (error) {
         report(line, messageOf(error));

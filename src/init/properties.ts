@@ -1,6 +1,10 @@
 // System properties: their rules, their files, and `${name}` in a word.
+import { checkDecoded } from '../runtime/text-file';
+import { checkImportPath, ImportAllowance } from './import-allowance';
+
 const MAX_VALUE_BYTES = 91;
-const MAX_IMPORT_DEPTH = 16;
+/** A read-only value has no limit, so one that names another twice could double at each step. */
+const MAX_EXPANDED_LENGTH = 128 * 1024;
 
 export function isLegalPropertyName(name: string): boolean {
   return /^[\w@:.-]+$/.test(name) && !/^\.|\.\.|\.$/.test(name);
@@ -38,6 +42,7 @@ export class Properties {
   }
 
   expand(word: string): string {
+    let expanded = 0;
     return word.replace(/\$(?:\$|\{([^}]*)(\}?)|(.*))/gs, (whole, braced?: string, closed?: string, bare?: string) => {
       if (whole === '$$') return '$';
       if (bare === '') return '';
@@ -46,6 +51,9 @@ export class Properties {
       if (name === '') throw new Error(`invalid zero-length property name in '${word}'`);
       const value = this.get(name) || fallback;
       if (value === '') throw new Error(`property '${name}' doesn't exist while expanding '${word}'`);
+      expanded += value.length;
+      if (expanded > MAX_EXPANDED_LENGTH)
+        throw new Error(`the properties in '${word.slice(0, 80)}' expand to over ${MAX_EXPANDED_LENGTH} characters`);
       return value;
     });
   }
@@ -57,22 +65,24 @@ export class Properties {
     onError: (message: string) => void,
     filter = '',
     importers: string[] = [],
+    allowance = new ImportAllowance(),
   ): void {
     const isWanted = (name: string): boolean =>
       filter.endsWith('*') ? name.startsWith(filter.slice(0, -1)) : filter === '' || name === filter;
-    for (const [index, text] of read(path)
-      .split(/\r\n|\r|\n/)
-      .entries()) {
+    allowance.spendFile(importers.length);
+    const lines = allowance.spendText(read(path)).split(/\r\n|\r|\n/);
+    for (const [index, text] of lines.entries()) {
       const line = text.trim();
       const [keyword, target, only] = line.split(/\s+/);
       const equals = line.indexOf('=');
       try {
         if (keyword === 'import' && target !== undefined && filter === '') {
-          const next = this.expand(target);
-          if (importers.length > MAX_IMPORT_DEPTH || [...importers, path].includes(next))
-            throw new Error(`import cycle at '${next}'`);
-          this.load(next, read, onError, only, [...importers, path]);
+          if (allowance.isSpent) continue;
+          const next = checkImportPath(this.expand(target));
+          if ([...importers, path].includes(next)) throw new Error(`import cycle at '${next}'`);
+          this.load(next, read, onError, only, [...importers, path], allowance);
         } else if (equals >= 0 && !line.startsWith('#') && isWanted(line.slice(0, equals).trim())) {
+          checkDecoded(line);
           this.define(line.slice(0, equals).trim(), line.slice(equals + 1).trim());
         }
       } catch (error) {

@@ -40,6 +40,7 @@ export interface ServiceDefinition {
 
 const RESTART_PERIOD_S = 5;
 const MAX_SECONDS = 2_000_000;
+const MAX_SOCKETS = 1024;
 const SOCKET_TYPES = ['stream', 'dgram', 'seqpacket'];
 
 function integer(what: string, text: string | undefined, min: number, max: number): number {
@@ -56,6 +57,7 @@ function parseSocket([name = '', kind = '', mode, ...owners]: string[], service:
   const [type = '', ...extras] = kind.split('+');
   if (!SOCKET_TYPES.includes(type))
     throw new Error(`socket type must be 'dgram', 'stream' or 'seqpacket', got '${type}' instead`);
+  if (service.sockets.length === MAX_SOCKETS) throw new Error(`a service may have ${MAX_SOCKETS} sockets`);
   if (service.sockets.some((socket) => socket.name === name)) throw new Error(`duplicate socket descriptor '${name}'`);
   return {
     name,
@@ -74,12 +76,18 @@ function parseCritical(args: readonly string[]): string {
 
 type Reader = (args: string[], service: ServiceDefinition, origin: string) => Partial<ServiceDefinition>;
 
+/** In place: a copy for each line would take time in the square of their number. */
+function append<T>(list: T[], item: T): Partial<ServiceDefinition> {
+  list.push(item);
+  return {};
+}
+
 const READERS: Record<string, Reader> = {
   class: (classes) => ({ classes }),
   user: ([user]) => ({ user }),
   group: (groups) => ({ groups }),
-  socket: (args, service) => ({ sockets: [...service.sockets, parseSocket(args, service)] }),
-  setenv: ([name = '', value = ''], { environment }) => ({ environment: [...environment, [name, value]] }),
+  socket: (args, service) => append(service.sockets, parseSocket(args, service)),
+  setenv: ([name = '', value = ''], { environment }) => append(environment, [name, value]),
   writepid: (pidFiles) => ({ pidFiles }),
   oneshot: () => ({ isOneshot: true }),
   disabled: () => ({ isDisabled: true }),
@@ -92,7 +100,7 @@ const READERS: Record<string, Reader> = {
   timeout_period: ([value]) => ({ timeoutSeconds: integer('timeout_period', value, 1, MAX_SECONDS) }),
   onrestart(words, { onRestart }, origin) {
     checkKeyword(COMMANDS, words);
-    return { onRestart: [...onRestart, { words, origin }] };
+    return append(onRestart, { words, origin });
   },
 };
 

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { RcParser } from '../../src/init/parser';
 import { Properties } from '../../src/init/properties';
 import { tokenize } from '../../src/init/tokenizer';
+import { decodeText } from '../../src/runtime/text-file';
 import { sharedData } from '../helpers/shared-data.mjs';
 
 const dollar = (inside) => `$\{${inside}}`;
@@ -162,4 +163,57 @@ test('a property file: the last definition wins, and only a bad line is lost', (
     'main: 10: import cycle',
   ]);
   expect(() => properties.set('ro.a', '3')).toThrow('Read-only property was already set');
+});
+
+test('property files that import each other under many names are given up, and the rest is read', () => {
+  const text = `${Array.from({ length: 12 }, (_, at) => `import ${'/'.repeat(at + 2)}a\n`).join('')}last=1`;
+  const [properties, errors] = [new Properties(), []];
+  properties.load(
+    '/a',
+    () => text,
+    (message) => errors.push(message),
+  );
+  expect(errors.filter((line) => !line.includes('import cycle'))).toEqual([
+    expect.stringContaining('over 10000 files'),
+  ]);
+  expect(properties.get('last')).toBe('1');
+});
+
+test('a large file that is imported again and again is given up', () => {
+  const { errors } = parse({ '/init.rc': 'import /a\n'.repeat(1000), '/a': '#'.repeat(2 ** 20) });
+  expect(errors).toEqual(["/init.rc: 32: Could not import '/a': over 33554432 characters in all the files"]);
+});
+
+test('a service with very many options is read in linear time', () => {
+  const sockets = Array.from({ length: 1025 }, (_, at) => `socket s${at} stream 660\n`).join('');
+  const text = `service a /a\n${sockets}${'setenv A b\nonrestart stop a\n'.repeat(150_000)}`;
+  const start = process.cpuUsage();
+  const { errors, services } = parse({ '/init.rc': text });
+  expect(process.cpuUsage(start).user / 1000).toBeLessThan(10_000);
+  expect([services.get('a').environment.length, services.get('a').onRestart.length]).toEqual([150_000, 150_000]);
+  expect(errors).toEqual(['/init.rc: 1026: a service may have 1024 sockets']);
+});
+
+test('a short word cannot expand without limit', () => {
+  const values = { 'ro.a': 'x'.repeat(5000) };
+  expect(() => withValues(values).expand(dollar('ro.a').repeat(27))).toThrow('expand to over 131072 characters');
+  expect(parse({ '/init.rc': `import ${dollar('ro.a')}` }, values).errors).toEqual([
+    '/init.rc: 1: the path of an import may have 4096 characters, but has 5000',
+  ]);
+});
+
+test('a line in a legacy code page is reported and not misread, and a comment may be in one', () => {
+  const legacy = (text) => decodeText(Buffer.from(text, 'latin1'));
+  const cause = 'the line is not valid UTF-8 or UTF-16; save the file as UTF-8';
+  const { errors, actions } = parse({ '/init.rc': legacy('# é\non boot\nwrite /a é\nstart a\non é\nstart lost') });
+  expect(errors).toEqual([`/init.rc: 3: ${cause}`, `/init.rc: 5: ${cause}`]);
+  expect(actions).toMatchObject([{ commands: [{ words: ['start', 'a'] }] }]);
+
+  const [properties, refused] = [new Properties(), []];
+  properties.load(
+    'p',
+    () => legacy('# é=1\na=é\nb=1'),
+    (message) => refused.push(message),
+  );
+  expect([refused, [...properties.values]]).toEqual([[`p: 2: ${cause}`], [['b', '1']]]);
 });
