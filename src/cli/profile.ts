@@ -48,15 +48,27 @@ const OPTIONS = {
 const MODULE_FILE = /\.(?:[cm]?[jt]sx?|json|node|wasm)$/;
 const CODE_FILE = /\.(?:dex|jar|apk|vdex|odex|oat)$/;
 
+/** Any other JSON file is a module. Tools such as jq may have sorted the keys, and a failed save leaves nothing. */
+const isSavedProfile = (content: string): boolean =>
+  content.trim() === '' || [/"summary"\s*:\s*\{/, /"listed"\s*:/, /"entries"\s*:/].every((key) => key.test(content));
+
+function decodeProfile(bytes: Uint8Array, name: string): string {
+  try {
+    return decodeText(bytes, { fatal: true });
+  } catch {
+    throw new Error(`cannot read the profile ${name}: it is not valid UTF-8 or UTF-16. Save it as UTF-8.`);
+  }
+}
+
 /** One word may be a list, a saved profile or an entry. Several are entries. */
 function profileWords(words: string[], options: ProfileOptions, mustBeFile = false): Profile | Promise<Profile> {
   const [word = ''] = words;
   if (CODE_FILE.test(word) && existsSync(word)) throw new UsageError(`${word} is no list. Put it on --classpath.`);
   if (words.length !== 1) return profile({ ...options, preload: words.length > 0 ? words : undefined });
   const isFile = existsSync(word) && !statSync(word).isDirectory();
-  if (isFile && word.endsWith('.json')) {
-    const content = decodeText(readFileSync(word));
-    if (mustBeFile || /"summary"\s*:\s*\{\s*"listed"/.test(content)) return parseProfile(content, word);
+  if (isFile && /\.json$/i.test(word)) {
+    const bytes = readFileSync(word);
+    if (mustBeFile || isSavedProfile(decodeText(bytes))) return parseProfile(decodeProfile(bytes, word), word);
   }
   const isList = isFile ? !MODULE_FILE.test(word) : mustBeFile || /preloaded-classes[^/]*$|\.txt$/.test(word);
   const entry = isFile && !/^\.{0,2}\//.test(word) ? `./${word}` : word;
