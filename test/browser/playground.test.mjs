@@ -6,10 +6,11 @@ import { deflateRawSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { writeDex } from '../../bench/dex-writer';
 import { inflate } from '../../examples/playground/workers/inflate';
-import { APKS, zip } from '../helpers/android-tools.mjs';
+import { APKS } from '../helpers/android-tools.mjs';
 import { launchBrowser, openPage } from '../helpers/browser.mjs';
 import { ROOT_CLASS } from '../helpers/dex.mjs';
 import { root } from '../helpers/processes.mjs';
+import { zip } from '../helpers/zip.mjs';
 
 const SERVE = join(root, 'examples/playground/serve.mjs');
 const CORE = writeDex([ROOT_CLASS, { descriptor: 'La/Twice;' }]);

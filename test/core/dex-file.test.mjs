@@ -7,9 +7,10 @@ import { ClassTable } from '../../src/core/class-table';
 import { DexError } from '../../src/core/dex-faults';
 import { readDexFiles } from '../../src/core/dex-path';
 import { inflate } from '../../src/runtime/dex-files';
-import { APKS, needsProgram, zip } from '../helpers/android-tools.mjs';
+import { APKS, needsProgram } from '../helpers/android-tools.mjs';
 import { CLINIT, INTERFACE, NATIVE, open, ROOT_CLASS } from '../helpers/dex.mjs';
 import { pick, randomBelow, seededRandom } from '../helpers/random.mjs';
+import { zip } from '../helpers/zip.mjs';
 
 const one = (name, version, start) => writeDex([{ descriptor: `L${name};` }], version, start);
 const allIds = (table) => Array.from({ length: table.size }, (_, id) => id);

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { writeDex } from '../../bench/dex-writer';
-import { APKS, zip } from '../helpers/android-tools.mjs';
+import { APKS } from '../helpers/android-tools.mjs';
 import { CLINIT, INTERFACE, NATIVE, ROOT_CLASS } from '../helpers/dex.mjs';
 import { api, scratch } from '../helpers/processes.mjs';
 import { sharedData } from '../helpers/shared-data.mjs';
 import { dial, runCli, serve } from '../helpers/wire.mjs';
+import { zip } from '../helpers/zip.mjs';
 
 const methods = (count) => Array.from({ length: count }, (_, index) => ({ name: `m${index}` }));
 const CORE = writeDex([
