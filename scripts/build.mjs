@@ -67,8 +67,12 @@ for (const name of ['index', 'system']) {
   writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
 }
 
-// The zygote runs these two as programs before its first fork, so that no child compiles Node's loaders.
+// The zygote runs these as programs before its first fork, so that no child compiles Node's loaders.
 for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'use strict';\n");
+writeFileSync(
+  'dist/job.js',
+  "const { join } = require('path');\nif (join) exports.main = async (a, b = [1]) => `${a}${b.length}`;\n",
+);
 
 await build({
   ...common,

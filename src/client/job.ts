@@ -8,6 +8,7 @@ import { checkChoice, checkInteger, checkList, checkText, describe, UsageError }
 import type { ForkOptions } from './types';
 
 const MAX_INT = 2 ** 31 - 1;
+const realEnvironment = process.env;
 
 export type Stdio = 'pipe' | 'ignore' | number;
 
@@ -30,11 +31,18 @@ export function signalNumber(name: string, signal: unknown): number {
   throw new UsageError(`${name} must be a signal such as "SIGTERM", but is ${describe(signal)}`);
 }
 
+/** As in child_process, inherited properties count. On the real environment, `for in` would ask for each thrice. */
+function namesIn(env: NodeJS.ProcessEnv): string[] {
+  if (env === realEnvironment) return Object.getOwnPropertyNames(env);
+  const names: string[] = [];
+  for (const name in env) names.push(name);
+  return names;
+}
+
 function listEnvironment(env: NodeJS.ProcessEnv): string[] {
   if (typeof env !== 'object' || env === null) throw new UsageError(`env must be an object, but is ${describe(env)}`);
   const items: string[] = [];
-  // As in child_process, inherited properties count.
-  for (const name in env) {
+  for (const name of namesIn(env)) {
     const value = env[name];
     if (value === undefined) continue;
     const item = `${name}=${value}`;

@@ -46,7 +46,8 @@ export function expectMethodStrings(className: string, name: string, signature: 
   expectString('a signature', signature);
 }
 
-export function parseMethod(core: Core, className: string, name: string, signature: string): ParsedMethod {
+/** Returns the number of parameters, whose ends are then in the core's output. */
+export function checkMethod(core: Core, className: string, name: string, signature: string): number {
   expectMethodStrings(className, name, signature);
   const { exports } = core;
   const text = stripBang(signature);
@@ -56,9 +57,15 @@ export function parseMethod(core: Core, className: string, name: string, signatu
     const where = `${JSON.stringify(signature)} of ${className}.${name} at index ${index}`;
     throw new TypeError(`malformed JNI signature ${where}: ${FAULTS[-count - 1]}`);
   }
+  return count;
+}
+
+export function parseMethod(core: Core, className: string, name: string, signature: string): ParsedMethod {
+  const count = checkMethod(core, className, name, signature);
+  const text = stripBang(signature);
   const parameters: string[] = [];
   let start = 1;
-  for (const end of new Int32Array(exports.memory.buffer, exports.output(), count)) {
+  for (const end of core.readOutput(count)) {
     parameters.push(text.slice(start, end));
     start = end;
   }

@@ -1,7 +1,14 @@
 import { type NativeFunction, withChecks } from './check-jni';
 import { describeValue } from './expect';
 import { Core, sharedCore } from './instance';
-import { expectMethodStrings, type ParsedMethod, parseMethod, prettyMethod, stripBang } from './jni-signature';
+import {
+  checkMethod,
+  expectMethodStrings,
+  type ParsedMethod,
+  parseMethod,
+  prettyMethod,
+  stripBang,
+} from './jni-signature';
 
 export type { NativeFunction };
 
@@ -41,10 +48,6 @@ export function mangle(className: string, name: string, signature: string): Mang
   return mangleMethod(core, parseMethod(core, className, name, signature));
 }
 
-function keyOf(className: string, name: string, signature: string): string {
-  return `${className}\0${name}\0${stripBang(signature)}`;
-}
-
 // NUL separates the parts of a key.
 function expectKeyPart(what: string, value: string): void {
   if (value !== '' && !value.includes('\0')) return;
@@ -73,21 +76,19 @@ export class JniTable {
   /** As on Android, methods are bound one by one: those before a refused one stay registered. */
   registerNatives(className: string, methods: readonly NativeMethod[]): void {
     for (const { name, signature, fn } of methods) {
-      parseMethod(this.#core, className, name, signature);
+      checkMethod(this.#core, className, name, signature);
       expectKeyPart('a class name', className);
       expectKeyPart('a method name', name);
       if (typeof fn !== 'function') {
         throw new TypeError(`fn of ${className}.${name}${signature} must be a function, got ${describeValue(fn)}`);
       }
-      const key = keyOf(className, name, signature);
-      this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] = fn;
+      this.#functions[this.#slotOf(className, name, signature, true)] = fn;
     }
   }
 
   /** Adds a native that a DEX class declares. It has no function until one is registered or a library has it. */
   declare(className: string, name: string, signature: string): void {
-    const key = keyOf(className, name, signature);
-    this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] ??= undefined;
+    this.#functions[this.#slotOf(className, name, signature, true)] ??= undefined;
   }
 
   /** Unregistered natives are sought in each library in turn, under the short name and then the long one. */
@@ -98,8 +99,7 @@ export class JniTable {
 
   find(className: string, name: string, signature: string): NativeFunction | undefined {
     expectMethodStrings(className, name, signature);
-    const key = keyOf(className, name, signature);
-    const slot = this.#core.exports.jniFind(this.#core.writeText(key), key.length);
+    const slot = this.#slotOf(className, name, signature, false);
     return this.#functions[slot] ?? this.#findInLibraries(className, name, signature);
   }
 
@@ -110,6 +110,14 @@ export class JniTable {
     if (fn) return withChecks(method, fn) as F;
     const { short, long } = mangleMethod(this.#core, method);
     throw new UnsatisfiedLinkError(`No implementation found for ${prettyMethod(method)} (tried ${short} and ${long})`);
+  }
+
+  #slotOf(className: string, name: string, signature: string, mayAdd: boolean): number {
+    const { exports } = this.#core;
+    const text = stripBang(signature);
+    const key = this.#core.writeTriple(className, name, text);
+    const length = className.length + name.length + text.length + 2;
+    return mayAdd ? exports.jniRegister(key, length) : exports.jniFind(key, length);
   }
 
   #findInLibraries(className: string, name: string, signature: string): NativeFunction | undefined {

@@ -1,4 +1,5 @@
 // Node's module loaders and what a module sees of its process. It needs no koffi, and gets by without the internals.
+import { realpathSync } from 'node:fs';
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type * as Internals from './internals';
@@ -26,11 +27,20 @@ export function forgetMainModule(): void {
   (process as Internal).mainModule = undefined;
 }
 
-/** Goes through all that loading a CommonJS file takes, and leaves no trace of it. */
+/** Goes through all that loading a CommonJS program takes, and leaves no trace of it. */
 export function loadAndForget(path: string): void {
   const loader = Module as Internal;
-  loader._load(path);
+  loader._load(path, null, true);
   delete loader._cache[path];
+  forgetMainModule();
+}
+
+let searches = 0;
+
+/** Looks for a package from a folder that no cache knows, as a job's first `require` does. */
+export function searchAfresh(name: string): void {
+  Module.createRequire(`${__dirname}/${searches++}/job.js`).resolve(name);
+  realpathSync(__filename);
 }
 
 /** Node keeps the file and line of an ES module's syntax error aside, for its own report. This adds them to the stack. */

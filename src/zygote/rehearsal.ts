@@ -9,7 +9,7 @@ import { close, release, waitFor, writeAll } from '../os/descriptors';
 import { rememberEnvironment, replaceEnvironment } from '../os/environment';
 import { rehearseFork } from '../os/fork';
 import { openSpareMessageChannel } from '../os/message-channel';
-import { forgetMainModule, loadAndForget, setArgv } from '../os/node-modules';
+import { forgetMainModule, loadAndForget, searchAfresh, setArgv } from '../os/node-modules';
 import { restartClock, setArgV0 } from '../os/process-state';
 import { unbindConsole } from '../os/stdio';
 import { send, socketPair } from '../os/unix-socket';
@@ -84,7 +84,7 @@ async function callThroughBinder(root: string): Promise<void> {
 }
 
 async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
-  const script = join(__dirname, 'empty.js');
+  const script = join(__dirname, 'job.js');
   applicationInit(runtime, ['--', EMPTY_CLASS]);
   applicationInit(runtime, ['--', script]);
   findExport((await loadByName(runtime, script))?.value, 'main');
@@ -94,7 +94,7 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   await nextTurn();
 }
 
-export async function rehearse(runtime: AndroidRuntime): Promise<void> {
+export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean): Promise<void> {
   const isBooting = runtime.options.root !== undefined;
   rememberEnvironment();
   if (!isBooting) for (const name of USUAL_BUILTINS.split(' ')) runtime.loader.classPath.require(name);
@@ -106,6 +106,7 @@ export async function rehearse(runtime: AndroidRuntime): Promise<void> {
     await printToPipe();
     if (runtime.options.root !== undefined) await callThroughBinder(runtime.options.root);
     await startEmptyJobs(runtime);
+    if (!isForCommands) searchAfresh('koffi');
   }
   await sleep(0);
   forgetMainModule();
@@ -119,9 +120,10 @@ export function* rehearseInChild(service: Service | undefined): Generator<void> 
     yield;
     setProcessState();
     yield;
-    loadAndForget(join(__dirname, 'empty.js'));
+    loadAndForget(join(__dirname, 'job.js'));
     yield;
-    service?.prepareChild();
+    if (service) service.prepareChild();
+    else searchAfresh('koffi');
   } catch {
     // Short of descriptors, say. The request will meet the same fault, and report it.
   }

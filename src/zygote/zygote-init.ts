@@ -77,7 +77,7 @@ async function boot(
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {
-    await rehearse(runtime);
+    await rehearse(runtime, service !== undefined);
     const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
     if (!isLazy) writeBootProgress('preload_start');
     await (service ? service.preload(load) : load());
