@@ -1,5 +1,5 @@
 // Writes DEX files of any size and shape, for scaling and for tests. Its tables are not sorted, and it writes no map.
-export interface MethodSpec {
+interface MethodSpec {
   name: string;
   /** Descriptors: the result, then the parameters. Default: `['V']`. */
   types?: string[];

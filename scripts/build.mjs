@@ -71,7 +71,7 @@ for (const name of ['index', 'system']) {
 for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'use strict';\n");
 writeFileSync(
   'dist/job.js',
-  "const { join } = require('path');\nif (join) exports.main = async (a, b = [1]) => `${a}${b.length}`;\n",
+  "const { join } = require('path');\nif (join) exports.main = async (a, b = [1]) => a + b.length;\n",
 );
 
 await build({

@@ -1,5 +1,5 @@
 // A bounded load with a fixed number of requests in flight.
-export interface LoadResult {
+interface LoadResult {
   seconds: number;
   /** In milliseconds, for the requests that succeeded. */
   latencies: number[];

@@ -1,5 +1,5 @@
 // Counts and latencies, for `zygote.stats()` and the benchmarks.
-export interface Latency {
+interface Latency {
   p50: number;
   p90: number;
   p99: number;

@@ -44,7 +44,7 @@ export interface ZygoteOptions extends Pick<ConnectOptions, 'concurrency'> {
 }
 
 /** A descriptor, or a stream that has one. */
-export type StdioTarget = 'inherit' | 'ignore' | number | { readonly fd: number };
+type StdioTarget = 'inherit' | 'ignore' | number | { readonly fd: number };
 
 interface JobOptions<Stdio> {
   /** Default: the caller's. A relative job path is taken from here. */

@@ -1,7 +1,7 @@
 import { describeValue, expectString } from './expect';
 import { Core, sharedCore } from './instance';
 
-export interface Classification {
+interface Classification {
   kind: 'name' | 'array' | 'specifier' | 'invalid';
   /** Why the entry is invalid, worded to follow its name and a colon. */
   problem?: string;
@@ -54,7 +54,7 @@ export function classifyName(name: string): Classification {
 }
 
 /** A parsed list. The core has found and judged every entry, and each becomes a string when it is asked for. */
-export class ClassList implements Iterable<ClassListEntry> {
+class ClassList implements Iterable<ClassListEntry> {
   readonly length: number;
   readonly #fields: Int32Array;
   #text: string | Uint8Array;

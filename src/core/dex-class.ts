@@ -15,7 +15,7 @@ export interface DexMethod {
   signature: string;
 }
 
-export interface ClassSizes {
+interface ClassSizes {
   codeBytes: number;
   fields: number;
   methods: number;

@@ -30,12 +30,6 @@ function outOfMemory(): never {
   throw new RangeError('the WASM core is out of memory: one table holds at most 2 GiB');
 }
 
-/** Returns where the text ends. */
-function copyUnits(text: string, units: Uint16Array, start: number): number {
-  for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
-  return start + text.length;
-}
-
 /** An instance with a memory of its own, so one table's growth never moves or dirties another's pages. */
 export class Core {
   readonly exports: CoreExports;
@@ -55,19 +49,9 @@ export class Core {
   /** Copies the text in and returns its address, which is good until the next write. */
   writeText(text: string): number {
     const address = this.exports.reserveInput(text.length * 2);
-    copyUnits(text, this.#view(), address >>> 1);
-    return address;
-  }
-
-  /** The same for three texts with a NUL between each two. Joining them first would copy them twice. */
-  writeTriple(first: string, second: string, third: string): number {
-    const address = this.exports.reserveInput((first.length + second.length + third.length + 2) * 2);
     const units = this.#view();
-    let at = copyUnits(first, units, address >>> 1);
-    units[at] = 0;
-    at = copyUnits(second, units, at + 1);
-    units[at] = 0;
-    copyUnits(third, units, at + 1);
+    const start = address >>> 1;
+    for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
     return address;
   }
 

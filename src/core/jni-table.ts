@@ -18,7 +18,7 @@ export interface NativeMethod {
   fn: NativeFunction;
 }
 
-export interface MangledNames {
+interface MangledNames {
   short: string;
   long: string;
 }
@@ -46,6 +46,10 @@ function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod)
 export function mangle(className: string, name: string, signature: string): MangledNames {
   const core = sharedCore();
   return mangleMethod(core, parseMethod(core, className, name, signature));
+}
+
+function keyOf(className: string, name: string, signature: string): string {
+  return `${className}\0${name}\0${stripBang(signature)}`;
 }
 
 // NUL separates the parts of a key.
@@ -82,13 +86,15 @@ export class JniTable {
       if (typeof fn !== 'function') {
         throw new TypeError(`fn of ${className}.${name}${signature} must be a function, got ${describeValue(fn)}`);
       }
-      this.#functions[this.#slotOf(className, name, signature, true)] = fn;
+      const key = keyOf(className, name, signature);
+      this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] = fn;
     }
   }
 
   /** Adds a native that a DEX class declares. It has no function until one is registered or a library has it. */
   declare(className: string, name: string, signature: string): void {
-    this.#functions[this.#slotOf(className, name, signature, true)] ??= undefined;
+    const key = keyOf(className, name, signature);
+    this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] ??= undefined;
   }
 
   /** Unregistered natives are sought in each library in turn, under the short name and then the long one. */
@@ -99,7 +105,8 @@ export class JniTable {
 
   find(className: string, name: string, signature: string): NativeFunction | undefined {
     expectMethodStrings(className, name, signature);
-    const slot = this.#slotOf(className, name, signature, false);
+    const key = keyOf(className, name, signature);
+    const slot = this.#core.exports.jniFind(this.#core.writeText(key), key.length);
     return this.#functions[slot] ?? this.#findInLibraries(className, name, signature);
   }
 
@@ -110,14 +117,6 @@ export class JniTable {
     if (fn) return withChecks(method, fn) as F;
     const { short, long } = mangleMethod(this.#core, method);
     throw new UnsatisfiedLinkError(`No implementation found for ${prettyMethod(method)} (tried ${short} and ${long})`);
-  }
-
-  #slotOf(className: string, name: string, signature: string, mayAdd: boolean): number {
-    const { exports } = this.#core;
-    const text = stripBang(signature);
-    const key = this.#core.writeTriple(className, name, text);
-    const length = className.length + name.length + text.length + 2;
-    return mayAdd ? exports.jniRegister(key, length) : exports.jniFind(key, length);
   }
 
   #findInLibraries(className: string, name: string, signature: string): NativeFunction | undefined {

@@ -22,7 +22,7 @@ const FAULTS: [error: string, word: (name: string, other: string, method: string
   ['LinkageError', (_, other, method) => `Method ${method} overrides final method in class ${descriptorOf(other)}`],
 ];
 
-export interface LinkError {
+interface LinkError {
   /** Such as `VerifyError`. */
   name: string;
   message: string;

@@ -15,7 +15,7 @@ export interface Action {
   commands: Command[];
 }
 
-export interface RcSource {
+interface RcSource {
   /** A file's text, with a name that is the same by whichever path it is reached; or the paths of a folder's files. */
   open(path: string): { id: string; text: string } | string[];
   expand(word: string): string;

@@ -1,5 +1,5 @@
 // Splits an rc file into statements and words.
-export interface Statement {
+interface Statement {
   /** Where it starts, counted from 1. */
   line: number;
   words: string[];

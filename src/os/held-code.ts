@@ -12,8 +12,8 @@ interface Held {
   compiled: Internal | undefined;
 }
 
-export const MAX_HELD_FILES = 20_000;
-export const MAX_HELD_CHARACTERS = 64 * 1024 * 1024;
+const MAX_HELD_FILES = 20_000;
+const MAX_HELD_CHARACTERS = 64 * 1024 * 1024;
 
 const { readFileSync } = fs;
 const { compileFunctionForCJSLoader } = internalBinding('contextify');

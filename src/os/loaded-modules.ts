@@ -5,7 +5,7 @@ import { types } from 'node:util';
 import { type Internal, requireInternal, scopeOf } from './internals';
 
 /** A `require(request)` in a file of `folder`, and the file that it led to. */
-export type Resolution = [folder: string, request: string, file: string];
+type Resolution = [folder: string, request: string, file: string];
 
 export interface LoadedModules {
   /** Paths of CommonJS modules, and URLs of ES modules. */

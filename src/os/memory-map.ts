@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-export interface Mapping {
+interface Mapping {
   start: number;
   end: number;
   /** Such as `r-xp`. */

@@ -16,7 +16,7 @@ const MARK = 63;
 let startUpFiles: { fd: number; mark: number }[] = [];
 let reopenedFiles: number[] = [];
 
-export interface ForeignDescriptor {
+interface ForeignDescriptor {
   target: string;
   canReopen: boolean;
 }

@@ -31,7 +31,7 @@ export interface Credentials {
   gid: number;
 }
 
-export interface Received {
+interface Received {
   /** Valid until the next send or receive, and empty at the end of the stream. */
   bytes: Uint8Array;
   fds: number[];

@@ -21,7 +21,7 @@ export const PROBLEM_KINDS = [
   'not-preloaded',
 ] as const;
 
-export type ProblemKind = (typeof PROBLEM_KINDS)[number];
+type ProblemKind = (typeof PROBLEM_KINDS)[number];
 
 export interface Problem {
   name: string;

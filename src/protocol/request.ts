@@ -1,7 +1,7 @@
 // A request on the wire: the argument count on one line, then one line for each argument.
 import { parseInt32 } from './numbers';
 
-export const MAX_ZYGOTE_ARGC = 1024;
+const MAX_ZYGOTE_ARGC = 1024;
 /** In UTF-16 units, line ends included. Linux allows a command line and its environment 2 MiB together. */
 export const MAX_REQUEST_LENGTH = 8 * 1024 * 1024;
 const MAX_COUNT_LENGTH = 32;

@@ -7,7 +7,7 @@ import { privateFolder } from '../os/private-folder';
 import { type Command, findProject } from './command';
 
 /** What a project has asked to be run in the zygote. */
-export interface Overrides {
+interface Overrides {
   preloadedClasses?: string;
   warmup?: string;
 }
@@ -29,7 +29,7 @@ export interface Plan {
   obstacle: string | undefined;
 }
 
-export const MAX_INHERITED_DESCRIPTORS = 16;
+const MAX_INHERITED_DESCRIPTORS = 16;
 
 /** Read by Node, its libraries or the dynamic linker before any script runs. */
 const START_UP_VARIABLE = /^(?:NODE_(?!ENV=)|UV_|OPENSSL_|SSL_CERT_|LD_|ICU_|MALLOC_|GLIBC_|ZYGOTE_|LC_|LANG=|HOME=)/;

@@ -7,7 +7,7 @@ import { privateFolder } from '../os/private-folder';
 import { findProject } from './command';
 import { Home, type RunRecord } from './home';
 
-export const MAX_ZYGOTES = 16;
+const MAX_ZYGOTES = 16;
 const KEEP_RECORDS_MS = 24 * 60 * 60 * 1000;
 
 export interface Listed {

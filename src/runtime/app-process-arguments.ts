@@ -7,7 +7,7 @@ export const RUNTIME_INIT = 'com.android.internal.os.RuntimeInit';
 /** Android's name for the one instruction set that the fork backend runs on. */
 export const DEFAULT_ABI = 'x86_64';
 
-export interface AppProcessArguments {
+interface AppProcessArguments {
   options: VmOptions;
   niceName?: string;
   bootClass: string;

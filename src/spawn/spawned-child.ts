@@ -17,7 +17,7 @@ import type { SpawnedNode } from './spawned-node';
 const OUTPUT_WAIT_MS = 500;
 const MAX_LEFT_OVER = 16 * 1024 * 1024;
 
-export interface Streams {
+interface Streams {
   stdin: Writable | null;
   stdout: Readable | null;
   stderr: Readable | null;

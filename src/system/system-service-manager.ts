@@ -7,12 +7,12 @@ import { Log } from '../runtime/log';
 import { describe } from '../runtime/usage';
 import type { Context } from './types';
 
-export interface SystemService {
+interface SystemService {
   onStart?(context: Context): unknown;
   onBootPhase?(phase: number, context: Context): unknown;
 }
 
-export const GROUPS = ['bootstrap', 'core', 'other'] as const;
+const GROUPS = ['bootstrap', 'core', 'other'] as const;
 
 export interface ServiceClass {
   name: string;

@@ -15,7 +15,7 @@ function logExit(pid: number, status: number): void {
   else log.i(`Process ${pid} exited cleanly (${code})`);
 }
 
-export interface Watcher {
+interface Watcher {
   onExit(status: number): void;
   onStop?(signal: number): void;
 }

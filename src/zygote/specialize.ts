@@ -36,7 +36,7 @@ export interface Origin {
   startChildZygote(argv: readonly string[]): void;
 }
 
-export interface Birth {
+interface Birth {
   pooled: boolean;
   /** For an extended request: the client's connection, on which the child itself says how it went. */
   client?: number;

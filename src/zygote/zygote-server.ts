@@ -39,7 +39,7 @@ const SPARE_DESCRIPTORS = 16;
 
 const log = new Log('ZygoteServer');
 
-export interface ServerSettings {
+interface ServerSettings {
   abiList: string;
   listener: number;
   poolListener?: number;

@@ -8,7 +8,7 @@ import { compareWorkload } from './workload';
 
 export type { JsOptions };
 
-export interface JsProfile extends Omit<Figures, 'entries'> {
+interface JsProfile extends Omit<Figures, 'entries'> {
   entries: (JsEntry | FailedEntry)[];
   problems: Problem[];
   trade: Trade | null;

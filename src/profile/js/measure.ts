@@ -11,7 +11,7 @@ export interface Measured {
   problems: Problem[];
 }
 
-export interface ForkCheck {
+interface ForkCheck {
   /** False where the fork backend cannot run. Nothing is checked then. */
   canFork: boolean;
   forkable: ListedName[];

@@ -47,7 +47,7 @@ export function tradeFacts(trade: Trade): Fact[] {
   ];
 }
 
-export function firstOf(names: string[], top: number): string {
+function firstOf(names: string[], top: number): string {
   const more = names.length > top ? [`${count(names.length - top)} more`] : [];
   return [...names.slice(0, top), ...more].join(', ') || 'none';
 }

@@ -10,7 +10,7 @@ export function escapeName(text: string): string {
   });
 }
 
-export const baseName = (path: string): string => path.slice(path.search(/[^/\\]*$/)) || path;
+const baseName = (path: string): string => path.slice(path.search(/[^/\\]*$/)) || path;
 
 export const listName = ({ list }: Profile): string => list ?? 'entries';
 

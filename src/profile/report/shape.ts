@@ -1,5 +1,5 @@
 // Checks of parsed JSON. Each throws with the path of the first value that is wrong.
-export type Check = (value: unknown, path: string) => void;
+type Check = (value: unknown, path: string) => void;
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);

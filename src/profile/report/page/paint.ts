@@ -12,7 +12,7 @@ export interface Box {
   isRest?: boolean;
 }
 
-export interface Look {
+interface Look {
   isDark: boolean;
   selected: CostNode;
   /** In lower case. Nodes without it in their name fade. */
