@@ -85,16 +85,6 @@ export function pollRemove(fd: i32): bool {
   return true;
 }
 
-export function pollClear(): void {
-  for (let position = 0; position < used; position++) {
-    const fd = load<i32>(entry(position));
-    if (fd !== HOLE) forget(fd);
-  }
-  used = 0;
-  holes = 0;
-  cursor = 0;
-}
-
 /** The address of the array, packed into its first pollSize() entries. */
 export function pollEntries(): usize {
   if (holes > 0) closeHoles();

@@ -36,7 +36,6 @@ export type CoreExports = {
   pollAdd(fd: number, events: number): number;
   pollModify(fd: number, events: number): number;
   pollRemove(fd: number): number;
-  pollClear(): void;
   pollEntries(): number;
   pollBeginRound(): void;
   pollNext(): number;

@@ -32,7 +32,7 @@ function mangleText(core: Core, text: string): string {
   return core.readText(core.exports.output(), length);
 }
 
-/** `parameters` are descriptors, one after another. Nothing is checked. */
+/** The two names under which a library may export a native. `parameters` are descriptors, unchecked. */
 export function mangleNames(className: string, name: string, parameters: string, core = sharedCore()): MangledNames {
   const short = mangleText(core, `Java/${className}/${name}`);
   return { short, long: `${short}__${mangleText(core, parameters)}` };
@@ -40,12 +40,6 @@ export function mangleNames(className: string, name: string, parameters: string,
 
 function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod): MangledNames {
   return mangleNames(className, name, parameters.join(''), core);
-}
-
-/** The two names under which a library may export a native. */
-export function mangle(className: string, name: string, signature: string): MangledNames {
-  const core = sharedCore();
-  return mangleMethod(core, parseMethod(core, className, name, signature));
 }
 
 function keyOf(className: string, name: string, signature: string): string {

@@ -44,10 +44,6 @@ export class PollSet {
     return this.#core.pollRemove(fd) !== 0;
   }
 
-  clear(): void {
-    this.#core.pollClear();
-  }
-
   /** The live array of `size` entries. Ask before every poll: add and remove outdate an earlier view. */
   pollfds(): Uint8Array {
     const address = this.#core.pollEntries();

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { JniTable, mangle, UnsatisfiedLinkError } from '../../src/core/jni-table.ts';
+import { JniTable, mangleNames, UnsatisfiedLinkError } from '../../src/core/jni-table.ts';
 import { randomText, seededRandom } from '../helpers/random.mjs';
 
 const first = () => 1;
@@ -87,9 +87,11 @@ test('accepts the same signatures as a regular expression', () => {
     () => `(${randomText(random, pieces, 4)})${randomText(random, pieces, 2)}`,
   );
   signatures.push(`(${'['.repeat(255)}I)V`);
+  const table = new JniTable();
   const accepted = signatures.filter((signature) => {
     try {
-      return mangle('a', 'f', signature);
+      table.registerNatives('a', [{ name: 'f', signature, fn() {} }]);
+      return true;
     } catch {
       return false;
     }
@@ -99,11 +101,11 @@ test('accepts the same signatures as a regular expression', () => {
 });
 
 test('mangles as the JNI specification says', () => {
-  expect(mangle('a.B', 'f_x', '([ILjava/lang/String;)V')).toEqual({
+  expect(mangleNames('a.B', 'f_x', '[ILjava/lang/String;')).toEqual({
     short: 'Java_a_B_f_1x',
     long: 'Java_a_B_f_1x___3ILjava_lang_String_2',
   });
-  expect(mangle('a/B$C', 'é😀', '!()I').long).toBe('Java_a_B_00024C__000e9_0d83d_0de00__');
+  expect(mangleNames('a/B$C', 'é😀', '').long).toBe('Java_a_B_00024C__000e9_0d83d_0de00__');
 });
 
 test('mangles any text as a replacement table does', () => {
@@ -113,7 +115,7 @@ test('mangles any text as a replacement table does', () => {
   const random = seededRandom(5);
   for (let i = 0; i < 500; i++) {
     const name = randomText(random, [...'azAZ09@`{:/._;[$-Łš中\ud800'], 400);
-    expect(mangle(name, 'f', '()V').short).toBe(`Java_${oracle(name)}_f`);
+    expect(mangleNames(name, 'f', '').short).toBe(`Java_${oracle(name)}_f`);
   }
 });
 

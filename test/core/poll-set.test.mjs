@@ -93,7 +93,8 @@ test.each([8, 100, 700])('agrees with a list under random changes in mid-round, 
     const wanted = pick(random, [0, POLLIN, POLLOUT, POLLIN | POLLOUT]);
     const action = randomBelow(random, 2000);
     if (action === 0) {
-      for (const collection of [set, events, pending]) collection.clear();
+      for (const key of events.keys()) set.remove(key);
+      for (const collection of [events, pending]) collection.clear();
     } else if (action < 40) {
       const share = random() ** 3;
       pending.clear();
