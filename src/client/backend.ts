@@ -47,8 +47,10 @@ export interface Backend<Child, Options> {
   stop(): Promise<void>;
 }
 
+const ABORT_HINT = '. Node aborts when it runs out of memory or threads, and says which on stderr.';
+
 export function exitError(subject: string, status: Ending, when: string): Error {
-  const error = new Error(`${subject} ${describeExit(status)} ${when}`);
+  const error = new Error(`${subject} ${describeExit(status)} ${when}${status.signal === 'SIGABRT' ? ABORT_HINT : ''}`);
   return Object.assign(error, { code: 'ERR_ZYGOTE_CHILD_EXITED', exitCode: status.code, signal: status.signal });
 }
 

@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { checkRoomToSpawn } from '../os/room';
 import { describeExit } from '../protocol/ending';
 import { type Outcome, unwrap } from '../protocol/thrown';
 import { decodeBody } from '../runtime/outcome';
@@ -34,6 +35,7 @@ export async function startEmbeddedZygote(
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
   const flags = isLazy ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
   const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
+  checkRoomToSpawn(1);
   const zygote = spawn(node, args, { cwd, env, stdio: ['ignore', 'inherit', 'inherit', 'pipe'] });
   const abandon = (): boolean => zygote.kill('SIGKILL');
   stopping.addEventListener('abort', abandon);

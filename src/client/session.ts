@@ -64,7 +64,8 @@ export class Session {
     this.started = new Promise((resolve, reject) => {
       onStart = resolve;
       this.exited.then((status) => {
-        if (!this.hasStarted) reject(exitError('the child', status, 'before it could start the job'));
+        const why = status.signal === 'SIGALRM' ? ": a limit on processes or memory left no room for V8's threads" : '';
+        if (!this.hasStarted) reject(exitError('the child', status, `before it could start the job${why}`));
       }, reject);
     });
     this.started.catch(() => {});

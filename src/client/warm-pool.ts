@@ -96,7 +96,13 @@ export class WarmPool<Child extends WarmChild> {
   }
 
   private refill(target: number, isIdle: boolean): void {
-    while (!this.isClosed && this.children.size < target) this.add({ preloads: this.preloads, isFirst: false }, isIdle);
+    try {
+      while (!this.isClosed && this.children.size < target)
+        this.add({ preloads: this.preloads, isFirst: false }, isIdle);
+    } catch {
+      // Short of descriptors, say. A job that finds the pool empty will meet the same error, and report it.
+      this.refillLater(target, RETRY_DELAY_MS);
+    }
   }
 
   private refillLater(target: number, delay: number): void {

@@ -3,6 +3,9 @@ import { readdirSync } from 'node:fs';
 import { POLLIN, POLLOUT } from '../core/poll-set';
 import { check, EAGAIN, EINTR, errno, F_GETFL, F_SETFL, libc, O_CLOEXEC, O_NONBLOCK } from './libc';
 
+/** What one request may need of a zygote: its stdio, log pipes and the new child's own. */
+export const SPARE_DESCRIPTORS = 16;
+
 const owned = new Set<number>();
 const pollfds = new Int32Array(new ArrayBuffer(64));
 
@@ -19,9 +22,12 @@ export function isOwned(fd: number): boolean {
 export function watchFreeDescriptors(): () => number {
   const RLIMIT_NOFILE = 7;
   const limits = new BigUint64Array(2);
-  check(libc.getrlimit(RLIMIT_NOFILE, limits), 'read the limit on descriptors');
-  const room = Number(limits[0]) - readdirSync('/proc/self/fd').length + owned.size;
-  return () => room - owned.size;
+  const foreign = readdirSync('/proc/self/fd').length - owned.size;
+  return () => {
+    // prlimit(1) can change it at any time.
+    check(libc.getrlimit(RLIMIT_NOFILE, limits), 'read the limit on descriptors');
+    return Number(limits[0]) - foreign - owned.size;
+  };
 }
 
 /** Hands a descriptor on to something that closes it itself, such as a `net.Socket`. */

@@ -5,7 +5,7 @@ import { closeAllExcept } from './descriptors';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
 import { declare } from './ffi';
-import { bindLibc, check, libc } from './libc';
+import { bindLibc, EAGAIN, errno, libc, systemError } from './libc';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
 import { installLazyChannel } from './message-channel';
@@ -14,13 +14,18 @@ import { refreshPid } from './process-state';
 import { reseed, takeOverRandomness } from './randomness';
 import { blockSignals, requestReaping, unblockSignals } from './signals';
 import { installStdioStandIns } from './stdio';
+import { noRoomError } from './thread-room';
 import { evacuateEveryPage, keepBytecode } from './v8-flags';
-import { parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
+import { checkRoomForChild, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 
 const MADV_DOFORK = 11;
 const FIRST_ADDRESS = 0x1000;
 const LAST_ADDRESS = 0x7fff_ffff_f000;
+/** A child that cannot start a worker thread would wait for it for ever. */
+const THREAD_START_SECONDS = 10;
+const WARY_MS = 10_000;
 
+let waryUntil = 0;
 let adviseAndFork: (madvise: typeof libc.madvise, fork: typeof libc.fork) => number;
 let isTakenOver = false;
 
@@ -90,11 +95,31 @@ export function surveyAddressSpace(): void {
   adviseAndFork = compileFunction(`${calls.join('')} return fork();`, ['madvise', 'fork']) as typeof adviseAndFork;
 }
 
+/** For a while, a fork fails unless the child's threads would fit too. Looking costs too much to do it always. */
+export function expectShortage(): void {
+  waryUntil = performance.now() + WARY_MS;
+}
+
+function lookBeforeForking(): void {
+  try {
+    checkRoomForChild();
+  } catch (error) {
+    expectShortage();
+    throw error;
+  }
+}
+
 /** Returns the child's pid, or 0 in the child: a working Node that has closed every descriptor but `kept`. */
 export function forkProcess(kept: readonly number[]): number {
   runQueuedTasks();
+  if (waryUntil > 0 && performance.now() < waryUntil) lookBeforeForking();
   const wakeUps = listPendingWakeUps();
-  const pid = check(adviseAndFork(libc.madvise, libc.fork), 'fork');
+  const pid = adviseAndFork(libc.madvise, libc.fork);
+  if (pid < 0) {
+    const error = errno() === EAGAIN ? noRoomError('fork') : systemError('fork');
+    expectShortage();
+    throw error;
+  }
   if (pid !== 0) return pid;
   try {
     closeAllExcept(kept);
@@ -103,7 +128,10 @@ export function forkProcess(kept: readonly number[]): number {
     refreshPid();
     reseed();
     keepBytecode(false);
+    waryUntil = 0;
+    libc.alarm(THREAD_START_SECONDS);
     leaveForkingState();
+    libc.alarm(0);
   } catch (error) {
     // Thrown on, the error would land in the zygote's loop and make a second zygote of this child.
     process.stderr.write(`zygote: child ${libc.getpid()}: ${(error as Error).message}\n`);

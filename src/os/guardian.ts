@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
+import { checkRoomToSpawn } from './room';
 
 // Lines are "+ pid", "- pid" and "s socket", where a negative pid is a group.
 // The arguments are what to remove at the end, with all in it.
@@ -28,6 +29,7 @@ export class Guardian {
   readonly input: Socket;
 
   constructor(toRemove: readonly string[]) {
+    checkRoomToSpawn(1);
     this.shell = spawn('/bin/sh', ['-c', SCRIPT, 'sh', ...toRemove], {
       argv0: 'guardian',
       cwd: '/',

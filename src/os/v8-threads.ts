@@ -4,6 +4,8 @@ import { addressOf, declare, methodAt, pointerAt, viewMemory } from './ffi';
 import { unknownNode } from './internals';
 import { contains, readableMappings } from './memory-map';
 import { nodeFunction, symbolAddress } from './node-symbols';
+import { checkRoomForDescriptors } from './room';
+import { checkRoomForThreads } from './thread-room';
 
 // NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
 const RUNNER_POINTER = 0x78;
@@ -13,6 +15,8 @@ const DISPOSE_SLOT = 2;
 const TASKS_AVAILABLE = 0x28;
 const QUEUE_STATE = 0x88;
 const STOPPED = 0x8c;
+/** The scheduler's thread has an event loop of its own. */
+const SCHEDULER_DESCRIPTORS = 6;
 
 const method = (result: string, parameters: string, ...names: string[]) =>
   nodeFunction(
@@ -91,9 +95,26 @@ export function resumeThreads(): void {
   dispose(parkedBlock);
 }
 
+/** Throws where `resumeThreads` would abort or hang. */
+export function checkRoomToResume(): void {
+  checkRoomForDescriptors(SCHEDULER_DESCRIPTORS, "start V8's threads");
+  checkRoomForThreads(threads);
+}
+
+/** A child has one more: its main thread. */
+export function checkRoomForChild(): void {
+  checkRoomForThreads(threads + 1);
+}
+
 /** Runs what V8 has queued since the threads were parked, so that it is not left for every child to do. */
 export function runQueuedTasks(): void {
   if (!parked || queue.equals(parkedQueue)) return;
+  try {
+    checkRoomToResume();
+  } catch {
+    // The tasks can wait, and a child may still have room.
+    return;
+  }
   resumeThreads();
   parkThreads();
 }

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../os/private-folder';
+import { checkRoomToSpawn } from '../os/room';
 import { describeExit } from '../protocol/ending';
 import { appProcessCommand } from './vm-options';
 
@@ -29,6 +30,7 @@ export async function proveForkWorks(): Promise<void> {
   if (file !== undefined && existsSync(file)) return;
   const [node = '', ...args] = appProcessCommand(['-Xlog:silent', '/', SELF_TEST]);
   const env = { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
+  checkRoomToSpawn(1);
   const test = spawn(node, args, { env, stdio: ['ignore', 'ignore', 'pipe'] });
   let output = '';
   test.stderr.on('data', (chunk) => {

@@ -1,6 +1,7 @@
 // The options that app_process hands to the virtual machine. They are the whole configuration of a zygote.
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { addressSpaceFlags } from '../os/room';
 import { completePool, type PoolOptions } from '../protocol/pool';
 import { LOG_LEVELS, type LogLevel } from './log';
 import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
@@ -102,7 +103,14 @@ export const NODE_FLAGS = [
 
 /** The command that runs app_process. Every bundle lies in the same folder. */
 export function appProcessCommand(args: readonly string[], execArgv: readonly string[] = []): string[] {
-  return [process.execPath, ...NODE_FLAGS, ...execArgv, join(__dirname, 'app_process.js'), ...args];
+  return [
+    process.execPath,
+    ...NODE_FLAGS,
+    ...addressSpaceFlags(),
+    ...execArgv,
+    join(__dirname, 'app_process.js'),
+    ...args,
+  ];
 }
 
 /** A built-in class whose main does nothing: the job for measuring the zygote alone. */

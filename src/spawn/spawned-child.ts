@@ -102,7 +102,8 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
   }
 
   kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
-    return this.#process.kill(signalNumber('signal', signal));
+    const number = signalNumber('signal', signal);
+    return this.#process.pid !== undefined && this.#process.kill(number);
   }
 
   send(message: unknown): boolean {

@@ -8,6 +8,7 @@ import { exitError, type Running } from '../client/backend';
 import type { StartSettings } from '../client/start-options';
 import { FrameReader } from '../client/streams';
 import type { Recipe, WarmChild } from '../client/warm-pool';
+import { addressSpaceFlags, checkRoomToSpawn } from '../os/room';
 import type { ExitStatus } from '../os/wait-status';
 import { type Outcome, unwrap } from '../protocol/thrown';
 import { decodeBody, encodeFrame, FRAME_HEADER } from '../runtime/outcome';
@@ -52,7 +53,8 @@ export class SpawnedNode implements WarmChild, Running {
     { preloads, isFirst }: Recipe,
     stdin: 'pipe' | number = 'pipe',
   ) {
-    const args = [...execArgv, join(__dirname, 'spawn-main.js')];
+    const args = [...addressSpaceFlags(), ...execArgv, join(__dirname, 'spawn-main.js')];
+    checkRoomToSpawn(5);
     this.process = spawn(process.execPath, args, {
       cwd,
       env,
@@ -94,7 +96,8 @@ export class SpawnedNode implements WarmChild, Running {
 
   async terminate(): Promise<void> {
     this.setIdle(false);
-    this.process.kill('SIGKILL');
+    // Just after a spawn has failed, Node would signal pid 0, which is this program's own group.
+    if (this.process.pid !== undefined) this.process.kill('SIGKILL');
     await this.exited;
   }
 

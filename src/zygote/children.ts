@@ -1,11 +1,14 @@
 // The zygote's children, from fork to wait. A pid is signalled only while it is here, so it cannot be a stranger's.
 import { constants } from 'node:os';
+import { expectShortage } from '../os/fork';
 import { libc } from '../os/libc';
 import { reap } from '../os/signals';
 import { decodeWaitStatus, stopSignalOf } from '../os/wait-status';
 import { Log } from '../runtime/log';
 
 const CORE_DUMPED = 0x80;
+/** How a child ends that cannot start V8's threads. */
+const SHORTAGE_SIGNALS = [constants.signals.SIGABRT, constants.signals.SIGALRM];
 const log = new Log('Zygote');
 
 function logExit(pid: number, status: number): void {
@@ -62,6 +65,7 @@ export class Children {
     }
     this.live.delete(pid);
     logExit(pid, status);
+    if (SHORTAGE_SIGNALS.includes(status & 0x7f)) expectShortage();
     watcher?.onExit(status);
   }
 }

@@ -1,6 +1,6 @@
 // The zygote's side of the pool: who is idle, and when to fork more.
 import { POLLIN } from '../core/poll-set';
-import { close } from '../os/descriptors';
+import { close, SPARE_DESCRIPTORS } from '../os/descriptors';
 import { receive, shutdownWriting, socketPair } from '../os/unix-socket';
 import {
   completePool,
@@ -33,6 +33,7 @@ export class UsapPool {
   private readonly limits: PoolLimits;
   private isEnabled: boolean;
   private newUsaps = 0;
+  private isFailing = false;
 
   constructor(
     private readonly server: ZygoteServer,
@@ -101,6 +102,8 @@ export class UsapPool {
     const { server, listener = -1 } = this;
     let ends: number[] = [];
     try {
+      // A pooled child takes a request without asking, and the zygote must then have room for its connection.
+      if (server.countFreeDescriptors() < SPARE_DESCRIPTORS + 2) throw new Error('too few descriptors are left');
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
       const pid = server.fork([listener, childEnd]);
@@ -108,11 +111,13 @@ export class UsapPool {
       close(childEnd);
       this.usaps.set(pid, { reports, state: 'idle' });
       this.newUsaps++;
+      this.isFailing = false;
       server.loop.watch(reports, POLLIN, () => void this.readReport(pid));
       return undefined;
     } catch (error) {
       ends.forEach(close);
-      log.e(`Failed to fork a USAP: ${(error as Error).message}`);
+      if (!this.isFailing) log.e(`Failed to fork a USAP: ${(error as Error).message}`);
+      this.isFailing = true;
       server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
       return false;
     }

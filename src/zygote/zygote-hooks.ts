@@ -6,6 +6,7 @@ import { rememberEnvironment } from '../os/environment';
 import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../os/fork';
 import { watchNewContexts } from '../os/randomness';
 import { followParent } from '../os/signals';
+import { checkRoomToResume } from '../os/v8-threads';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import type { Observer } from '../runtime/preload-steps';
@@ -112,6 +113,7 @@ export class ZygoteHooks {
   preFork(): void {
     if (this.failure) throw this.failure;
     if (this.runtime.host.beforeFork.length === 0) return;
+    checkRoomToResume();
     this.leaveForkingState();
     const census = new Census();
     try {

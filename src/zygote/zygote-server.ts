@@ -1,7 +1,7 @@
 // The listeners, the connections and the children of one zygote, tied to its select loop.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
-import { close, waitFor, watchFreeDescriptors } from '../os/descriptors';
+import { close, SPARE_DESCRIPTORS, waitFor, watchFreeDescriptors } from '../os/descriptors';
 import { exitNow } from '../os/exit';
 import {
   everyThreadBlocksSignals,
@@ -34,8 +34,6 @@ const ACCEPT_RETRY_MS = 50;
 const REAP_INTERVAL_MS = 20;
 /** No event tells that a new connection has turned out to be a silent one. */
 const DRAIN_CHECK_MS = 10;
-/** What one request may need: its stdio, log pipes and the new child's own. */
-const SPARE_DESCRIPTORS = 16;
 
 const log = new Log('ZygoteServer');
 
@@ -68,8 +66,9 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   jobsEnded = 0;
   /** Oldest first. */
   private readonly connections = new Set<ZygoteConnection>();
-  private readonly countFreeDescriptors = watchFreeDescriptors();
+  readonly countFreeDescriptors = watchFreeDescriptors();
   private isAccepting = true;
+  private hasComplained = false;
   /** `retiring` is for a zygote of `zygote run`, and `draining` follows SIGTERM. */
   private state: 'serving' | 'retiring' | 'draining' = 'serving';
 
@@ -180,6 +179,7 @@ export class ZygoteServer implements ConnectionOwner, Origin {
 
   /** Takes over the client of a pooled child. Without room for its connection, the child cannot be kept either. */
   adopt(pid: number, fd: number | undefined): void {
+    if (fd === undefined) log.e(`Out of descriptors. Killing process ${pid}, whose client cannot be kept.`);
     const connection = fd === undefined ? undefined : this.addConnection(fd, true);
     if (connection) this.tie(pid, connection);
     else this.children.signal(pid, SIGKILL);
@@ -252,10 +252,12 @@ export class ZygoteServer implements ConnectionOwner, Origin {
       if (this.countFreeDescriptors() < SPARE_DESCRIPTORS) this.makeRoom();
       const fd = accept(listener);
       if (fd >= 0) this.addConnection(fd, listener !== this.config.listener);
+      this.hasComplained = false;
       return fd >= 0;
     } catch (error) {
       // The listener stays readable, and the loop must not spin.
-      if (this.isAccepting) log.w(`${(error as Error).message}. Waiting.`);
+      if (!this.hasComplained) log.w(`${(error as Error).message}. Waiting.`);
+      this.hasComplained = true;
       this.setAccepting(false);
       return false;
     }

@@ -1,0 +1,34 @@
+// A look ahead for steps that Node takes badly under a limit: it aborts, leaks or leaves streams out.
+import { closeSync, openSync, readFileSync } from 'node:fs';
+import { devNull } from 'node:os';
+
+/** Throws EMFILE or ENFILE unless `count` more descriptors can be opened. */
+export function checkRoomForDescriptors(count: number, action: string): void {
+  const opened: number[] = [];
+  try {
+    while (opened.length < count) opened.push(openSync(devNull, 'r'));
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'EMFILE' || code === 'ENFILE') {
+      throw Object.assign(new Error(`cannot ${action}: too many open files (${code})`), { code });
+    }
+  } finally {
+    for (const fd of opened) closeSync(fd);
+  }
+}
+
+/** libuv takes both ends of each pipe, one more pipe, and a descriptor that it keeps in reserve. */
+export function checkRoomToSpawn(pipes: number): void {
+  checkRoomForDescriptors(2 * pipes + 3, 'start a process');
+}
+
+/** V8 reserves 10 GB of addresses for each WASM memory, unless it is told to check bounds itself. */
+export function addressSpaceFlags(): string[] {
+  try {
+    return /^Max address space +\d/m.test(readFileSync('/proc/self/limits', 'latin1'))
+      ? ['--disable-wasm-trap-handler']
+      : [];
+  } catch {
+    return [];
+  }
+}
