@@ -66,9 +66,13 @@ export function forbidNewPrivileges(): void {
 }
 
 /** So that the terminal's Ctrl-C reaches a child as it reaches the client. It fails across sessions. */
-export function joinProcessGroupOf(pid: number): void {
+export function joinProcessGroupOf(pid: number): boolean {
   const group = pid > 0 ? libc.getpgid(pid) : -1;
-  if (group > 0) libc.setpgid(0, group);
+  return group > 0 && libc.setpgid(0, group) === 0;
+}
+
+export function leadSession(): void {
+  check(libc.setsid(), 'start a session');
 }
 
 export function leadProcessGroup(): void {

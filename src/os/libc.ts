@@ -50,6 +50,7 @@ const PROTOTYPES = {
   setresgid: 'int setresgid(unsigned int, unsigned int, unsigned int)',
   setresuid: 'int setresuid(unsigned int, unsigned int, unsigned int)',
   setrlimit: 'int setrlimit(int, void*)',
+  setsid: 'int setsid()',
   shutdown: 'int shutdown(int, int)',
   signal: 'void signal(int, uintptr_t)',
   signalfd: 'int signalfd(int, void*, int)',

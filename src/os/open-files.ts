@@ -1,5 +1,5 @@
 // The descriptors that a fork copies and that this package did not open: Node's own, strays and the preload's.
-import { fstatSync, readdirSync, readlinkSync } from 'node:fs';
+import { accessSync, constants, fstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
 import { close, isOwned, openDevNull } from './descriptors';
 import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from './libc';
 
@@ -7,7 +7,10 @@ const F_SETSIG = 10;
 const F_GETSIG = 11;
 const O_NOCTTY = 0o400;
 const O_NOFOLLOW = 0o400000;
+const O_PATH = 0o10000000;
 const O_TMPFILE = 0o20000000;
+/** For O_RDONLY, O_WRONLY and O_RDWR. */
+const ACCESS = [constants.R_OK, constants.W_OK, constants.R_OK | constants.W_OK];
 const SEEK_SET = 0;
 const SEEK_CUR = 1;
 /** Any signal number does: it has no effect without O_ASYNC. */
@@ -80,4 +83,28 @@ function reopen(fd: number): void {
   libc.lseek(fresh, libc.lseek(fd, 0, SEEK_CUR), SEEK_SET);
   libc.dup3(fresh, fd, O_CLOEXEC);
   libc.close(fresh);
+}
+
+/** By its path, because a link in /proc leads past the folders' permissions. */
+function isWithinReach(link: string, access: number | undefined): boolean {
+  try {
+    const path = readlinkSync(link);
+    accessSync(path, access);
+    const [named, held] = [statSync(path), statSync(link)];
+    return named.dev === held.dev && named.ino === held.ino;
+  } catch {
+    return false;
+  }
+}
+
+/** After a change of user: gives up the cwd and the preload's files, unless the new user could have opened them. */
+export function dropWhatIsOutOfReach(): void {
+  if (!isWithinReach('/proc/self/cwd', constants.X_OK)) process.chdir('/');
+  for (const fd of reopenedFiles) {
+    if (isWithinReach(`/proc/self/fd/${fd}`, ACCESS[libc.fcntl(fd, F_GETFL, 0) & 3])) continue;
+    // The number stays taken, and reads and writes fail with EBADF.
+    const useless = check(libc.open('/dev/null', O_PATH | O_CLOEXEC), 'open /dev/null');
+    check(libc.dup3(useless, fd, O_CLOEXEC), `give up descriptor ${fd}`);
+    libc.close(useless);
+  }
 }

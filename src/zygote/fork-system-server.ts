@@ -32,7 +32,7 @@ export function forkSystemServer(server: ZygoteServer): Step {
   const request = parseZygoteArguments(ARGUMENTS);
   const { uid = 0, gid = 0, groups = [], capabilities } = request;
   const identity = options.androidIds ? { uid, gid, groups, capabilities: capabilities?.[0] } : currentIdentity();
-  const launch: Launch = { request, identity, peerPid: 0, keepsEnvironment: true, ...redirectLogStreams() };
+  const launch: Launch = { request, identity, peerPid: 0, isTrusted: true, ...redirectLogStreams() };
   // Its log does not pass through the zygote, which would hold it back while it forks.
   const logFd = duplicate(2);
   const pid = server.fork([...launch.fds, logFd]);

@@ -9,7 +9,8 @@ export interface Launch {
   request: ZygoteArguments;
   identity: Identity;
   peerPid: number;
-  keepsEnvironment: boolean;
+  /** Whether the peer may have whatever the zygote has. */
+  isTrusted: boolean;
   /** Stdin, stdout and stderr, then the channel or the inherited descriptors, if the request has any. */
   fds: number[];
   /** For a client that passed no stdio: the ends from which the zygote copies stdout and stderr to its log. */
@@ -52,5 +53,5 @@ export function prepareLaunch(request: ZygoteArguments, raw: Request, peer: Peer
   const identity = applySecurityPolicy(request, peer, range);
   checkDescriptors(request, raw);
   const { fds, logFds } = raw.fds.length > 0 ? { fds: raw.fds, logFds: [] } : redirectLogStreams();
-  return { request, identity, peerPid: peer.pid, keepsEnvironment: isTrusted(peer), fds, logFds };
+  return { request, identity, peerPid: peer.pid, isTrusted: isTrusted(peer), fds, logFds };
 }

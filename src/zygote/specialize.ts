@@ -2,12 +2,13 @@
 import { open as openInspector } from 'node:inspector';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
-import { joinProcessGroupOf, leadProcessGroup } from '../os/credentials';
+import { joinProcessGroupOf, leadProcessGroup, leadSession } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
 import { announceExitOn, exitNow } from '../os/exit';
 import { offerMessageChannel } from '../os/message-channel';
 import { changeDirectory } from '../os/node-modules';
+import { dropWhatIsOutOfReach } from '../os/open-files';
 import { restartClock } from '../os/process-state';
 import { followParent } from '../os/signals';
 import { installDescriptors, useRealStdio } from '../os/stdio';
@@ -43,7 +44,7 @@ interface Birth {
   wrapperPipe?: number;
 }
 
-function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironment, fds }: Launch): void {
+function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds }: Launch): void {
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
   natives.nativeSpecializeAppProcess(
@@ -55,11 +56,13 @@ function specialize(origin: Origin, { request, identity, peerPid, keepsEnvironme
   );
   followParent(origin.pid, constants.signals.SIGKILL);
   if (origin.service) leadProcessGroup();
-  else joinProcessGroupOf(peerPid);
+  // The zygote's session would let a stranger open its terminal as /dev/tty.
+  else if (!joinProcessGroupOf(peerPid) && !isTrusted) leadSession();
+  if (!isTrusted) dropWhatIsOutOfReach();
   natives.setArgV0(niceName ?? process.argv0);
   if (cwd !== undefined) changeDirectory(cwd);
   if (umask !== undefined) process.umask(umask);
-  if (env || !keepsEnvironment) replaceEnvironment(env ?? []);
+  if (env || !isTrusted) replaceEnvironment(env ?? []);
   if (classPath !== undefined) {
     origin.runtime.loader.classPath.folders.push(...splitClassPath(classPath).map((folder) => resolve(folder)));
   }
