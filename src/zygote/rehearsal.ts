@@ -7,6 +7,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { openSocket } from '../client/streams';
 import { close, release, waitFor, writeAll } from '../os/descriptors';
 import { rememberEnvironment, replaceEnvironment } from '../os/environment';
+import { countActiveRequests } from '../os/event-loop';
 import { rehearseFork } from '../os/fork';
 import { openSpareMessageChannel } from '../os/message-channel';
 import { forgetMainModule, loadAndForget, searchAfresh, setArgv } from '../os/node-modules';
@@ -31,6 +32,7 @@ import { takeRequest } from './usap';
 const ROUNDS = 12;
 /** A boot waits for them, and starts far fewer children than a server does. */
 const BOOT_ROUNDS = 3;
+const MAX_READ_MS = 2000;
 /** The runtime has loaded them, but the first `require` of each does more. */
 const USUAL_BUILTINS = 'child_process crypto events fs module net os path stream url util';
 
@@ -108,7 +110,10 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
     await startEmptyJobs(runtime);
     if (!isForCommands) searchAfresh('koffi');
   }
-  await sleep(0);
+  // On a busy machine empty.mjs is still being read, and its descriptor would pass for a file of the preload's.
+  const deadline = performance.now() + MAX_READ_MS;
+  do await sleep(0);
+  while (countActiveRequests() > 0 && performance.now() < deadline);
   forgetMainModule();
   setArgv([]);
 }
