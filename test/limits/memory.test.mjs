@@ -75,9 +75,14 @@ test('a served zygote that runs out of memory says so, and takes its children al
 });
 
 test("a program's own zygote that runs out of memory is replaced, and the job runs there", async () => {
-  const zygote = await start({ pool: false });
+  // Its report goes to this process's stderr, where it would look like a failure.
+  const cwd = scratch({
+    ...files,
+    'quiet.js': "const fs = require('fs'); fs.closeSync(2); fs.openSync('/dev/null', 'w');",
+  });
+  const zygote = await start({ pool: false, execArgv: ['--require', join(cwd, 'quiet.js')] });
   const { pid } = zygote;
   leaveRoom(pid, 0);
-  expect(await zygote.call('./job.js', 'one', [], { cwd: scratch(files), ...LARGE })).toBe(1);
+  expect(await zygote.call('./job.js', 'one', [], { cwd, ...LARGE })).toBe(1);
   expect([isRunning(pid), zygote.stats().restarts]).toEqual([false, 1]);
 });
