@@ -155,7 +155,11 @@ export class ZygoteConnection {
     else this.listenFor(0);
   }
 
-  private readonly expire = (): void => this.fail(`Request not complete after ${REQUEST_DEADLINE_MS} ms`);
+  private readonly expire = (): void => {
+    // With bytes waiting, it is the zygote that is late.
+    if (waitFor([this.fd], 0) >= 0) this.owner.loop.schedule(this.expire, 0);
+    else this.fail(`Request not complete after ${REQUEST_DEADLINE_MS} ms`);
+  };
 
   private fail(reason: string): void {
     log.e(`Closing the connection of pid ${this.peer.pid}: ${reason}`);
