@@ -1,5 +1,5 @@
 import { describeValue, expectString } from './expect';
-import { Core, sharedCore } from './instance';
+import { sharedCore, trimSharedCore } from './instance';
 
 interface Classification {
   kind: 'name' | 'array' | 'specifier' | 'invalid';
@@ -16,7 +16,6 @@ export interface ClassListEntry extends Classification {
 export const MAX_CLASS_LIST_BYTES = 64 * 1024 * 1024;
 // 64 MiB of one-letter lines would be more objects than the JS heap holds.
 const MAX_ENTRIES = 4 * 1024 * 1024;
-const MAX_SHARED_BYTES = 2 * 1024 * 1024;
 const FIELDS = 4;
 
 // KINDS and then PROBLEMS follow the order of Verdict in assembly/class-name.ts.
@@ -91,12 +90,12 @@ export function parseClassList(bytes: Uint8Array): ClassList {
   if (bytes.length > MAX_CLASS_LIST_BYTES) {
     throw new RangeError(`the class list has ${bytes.length} bytes, and the limit is 64 MiB. Is it the right file?`);
   }
-  // WASM memory never shrinks, so a huge list gets an instance that can be collected afterwards.
-  const core = bytes.length > MAX_SHARED_BYTES ? new Core() : sharedCore();
+  const core = sharedCore();
   const { exports } = core;
   const input = core.writeBytes(bytes);
   const length = exports.listDecode(input, bytes.length);
   const count = exports.listParse(input, length, MAX_ENTRIES);
+  trimSharedCore();
   if (count < 0) throw new RangeError(`the class list has more than ${MAX_ENTRIES} entries. Is it the right file?`);
   const units =
     exports.listText() === 0 ? undefined : new Uint16Array(exports.memory.buffer, exports.listText(), length);

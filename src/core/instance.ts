@@ -5,6 +5,7 @@ import { wasmBase64 } from './wasm.generated';
 
 // String.fromCharCode takes its units as arguments, and the stack holds only so many.
 const UNITS_PER_CALL = 4096;
+const MAX_SHARED_BYTES = 16 * 1024 * 1024;
 
 let compiled: WebAssembly.Module | undefined;
 let shared: Core | undefined;
@@ -95,4 +96,9 @@ export class Core {
 export function sharedCore(): Core {
   shared ??= new Core();
   return shared;
+}
+
+/** WASM memory never shrinks, so a shared instance that has grown large is left to be collected. */
+export function trimSharedCore(): void {
+  if (shared && shared.exports.memory.buffer.byteLength > MAX_SHARED_BYTES) shared = undefined;
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { classifyName, MAX_CLASS_LIST_BYTES, parseClassList as parseLazily } from '../../src/core/class-list.ts';
+import { sharedCore } from '../../src/core/instance.ts';
 import { randomBelow, randomText, seededRandom } from '../helpers/random.mjs';
 import { sharedData } from '../helpers/shared-data.mjs';
 
@@ -91,6 +92,11 @@ test('reads 64 MiB and refuses more', () => {
   expect(() => parseClassList(bytes)).toThrow('the class list has 67108865 bytes, and the limit is 64 MiB');
   bytes.write('\nz', bytes.length - 2);
   expect(parseClassList(bytes.subarray(1))).toEqual([{ name: 'z', line: 2, kind: 'name' }]);
+});
+
+test('the memory that a large list has needed is not kept', () => {
+  expect(parseLazily(Buffer.alloc(2 ** 21, 'a\n'))).toHaveLength(2 ** 20);
+  expect(sharedCore().exports.memory.buffer.byteLength).toBeLessThan(2 ** 24);
 });
 
 test('refuses more entries than the heap should hold, and text in place of bytes', () => {

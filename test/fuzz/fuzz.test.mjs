@@ -35,6 +35,6 @@ test.each([
 
 test('memory that stays held is reported', async () => {
   const folder = scratch({ 'target.mjs': 'const held = [];\nexport const run = () => held.push(Buffer.alloc(1e5));' });
-  const { findings } = await fuzz(join(folder, 'target.mjs'), { seed: 1, count: 300 });
-  expect(findings).toEqual([{ seed: 1, count: 300, message: expect.stringMatching(/^leak: /) }]);
+  const { findings } = await fuzz(join(folder, 'target.mjs'), { seed: 1, count: 500 });
+  expect(findings).toEqual([{ seed: 1, count: 500, message: expect.stringMatching(/^leak: /) }]);
 });

@@ -13,7 +13,7 @@ export const TARGETS = readdirSync(join(here, 'targets')).map((file) => basename
 export const pathOf = (name) => join(here, 'targets', `${name}.mjs`);
 
 /** A hang is told by the clock, and so has room for a busy machine. A slow input is told by its CPU time. */
-const LIMITS = { hangMs: 60_000, slowMs: 2000, peakMb: 512, growthMb: 16 };
+const LIMITS = { hangMs: 60_000, slowMs: 2000, peakMb: 512, growthMb: 32 };
 
 function bundle(target, outfile) {
   const contents = `import * as target from ${JSON.stringify(target)};
