@@ -94,6 +94,9 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   // Scripts start at the end of a turn.
   await nextTurn();
   await nextTurn();
+  // A read that ends while the loop is renewed makes libuv abort, and an open file would pass for the preload's.
+  const deadline = performance.now() + MAX_READ_MS;
+  while (countActiveRequests() > 0 && performance.now() < deadline) await sleep(0);
 }
 
 export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean): Promise<void> {
@@ -101,7 +104,7 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
   rememberEnvironment();
   if (!isBooting) for (const name of USUAL_BUILTINS.split(' ')) runtime.loader.classPath.require(name);
   for (let round = 0; round < (isBooting ? BOOT_ROUNDS : ROUNDS); round++) {
-    rehearseFork();
+    if (countActiveRequests() === 0) rehearseFork();
     takeOneRequest();
     setProcessState();
     await exchangeMessage(round % 4 === 3 ? 'advanced' : 'json');
@@ -110,10 +113,7 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
     await startEmptyJobs(runtime);
     if (!isForCommands) searchAfresh('koffi');
   }
-  // On a busy machine empty.mjs is still being read, and its descriptor would pass for a file of the preload's.
-  const deadline = performance.now() + MAX_READ_MS;
-  do await sleep(0);
-  while (countActiveRequests() > 0 && performance.now() < deadline);
+  await sleep(0);
   forgetMainModule();
   setArgv([]);
 }

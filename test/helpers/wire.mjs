@@ -20,7 +20,7 @@ export function launch(command, args, { endSignal = 'SIGTERM', ...options } = {}
     const over = exited.then(() => 'over');
     while (!search()) {
       if ((await Promise.race([once(child.stderr, 'data'), over])) === 'over' && !search()) {
-        throw new Error(`the log ended without ${pattern}:\n${program.log}`);
+        throw new Error(`the log ended, with ${JSON.stringify(await exited)}, without ${pattern}:\n${program.log}`);
       }
     }
     return search();

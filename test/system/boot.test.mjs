@@ -109,8 +109,11 @@ test.for(
 )("Android %s's init.zygote%s.rc boots unchanged", async ([version, width], context) => {
   const folder = scratch({ 'init.rc': `import /system/etc/init/hw/init.$\{ro.zygote}.rc\non boot\nclass_start main` });
   cpSync(sharedData(context, `android-${version}`), join(folder, 'system/etc/init/hw'), { recursive: true });
-  const system = boot(folder, ['--until-booted', '--prop', `ro.zygote=zygote${width}`]);
+  const system = boot(folder, ['--prop', `ro.zygote=zygote${width}`]);
   await system.logged(BOOTED);
+  // A pooled child can serve system_server before its zygote has filled the pool and said that it is ready.
+  await system.logged(new RegExp(`(Accepting command socket connections[^]*){${width === '64_32' ? 2 : 1}}`));
+  system.child.kill('SIGINT');
   expect(system.log).toMatch(/Unable to determine ABI list from property ro.product.cpu.abilist(32|64)/);
   expect(system.log.match(/Accepting command socket connections/g)).toHaveLength(width === '64_32' ? 2 : 1);
   expect([(await system.exited).code, socketsIn(folder)]).toEqual([0, []]);
