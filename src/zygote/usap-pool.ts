@@ -71,7 +71,7 @@ export class UsapPool {
       if (caller) return caller;
     }
     this.logFilled();
-    this.server.updateListeners();
+    this.server.listeners.update();
   }
 
   /** For a child that has been reaped: it may have taken a request first, and said so. */
@@ -89,7 +89,7 @@ export class UsapPool {
     if (caller) return caller;
     if (caller !== false && this.idleCount < target) this.server.loop.schedule(again, 0);
     else if (target === this.limits.max) this.logFilled();
-    this.server.updateListeners();
+    this.server.listeners.update();
   }
 
   private logFilled(): void {
@@ -103,7 +103,8 @@ export class UsapPool {
     let ends: number[] = [];
     try {
       // A pooled child takes a request without asking, and the zygote must then have room for its connection.
-      if (server.countFreeDescriptors() < SPARE_DESCRIPTORS + 2) throw new Error('too few descriptors are left');
+      if (server.listeners.countFreeDescriptors() < SPARE_DESCRIPTORS + 2)
+        throw new Error('too few descriptors are left');
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
       const pid = server.fork([listener, childEnd]);
@@ -141,14 +142,14 @@ export class UsapPool {
     else this.replaceTaken();
     if (kind === Report.specializedForClient) server.adopt(pid, fds.shift());
     relayToLog(server.loop, pid, fds);
-    server.updateListeners();
+    server.listeners.update();
     return false;
   }
 
   private replaceTaken(): void {
     const { idleCount, limits, server } = this;
     // Those who are waiting get a direct fork each. Through the pool they would be served one after another.
-    if (idleCount === 0) server.acceptPoolBacklog();
+    if (idleCount === 0) server.listeners.acceptBacklog(this.listener);
     if (server.service) {
       server.loop.schedule(this.refillToMax, COMMAND_REFILL_DELAY_MS);
       return;
@@ -161,6 +162,6 @@ export class UsapPool {
   private replaceDead({ state }: Usap): void {
     if (state === 'idle') this.server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
     // It may have been woken for a connection, for which the kernel will wake no other.
-    this.server.acceptPoolBacklog();
+    this.server.listeners.acceptBacklog(this.listener);
   }
 }

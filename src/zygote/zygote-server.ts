@@ -1,7 +1,7 @@
-// The listeners, the connections and the children of one zygote, tied to its select loop.
+// The connections and the children of one zygote, tied to its select loop.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
-import { close, SPARE_DESCRIPTORS, waitFor, watchFreeDescriptors } from '../os/descriptors';
+import { close } from '../os/descriptors';
 import { exitNow } from '../os/exit';
 import {
   everyThreadBlocksSignals,
@@ -10,7 +10,6 @@ import {
   openSignalDescriptor,
   readEndingSignal,
 } from '../os/signals';
-import { accept } from '../os/unix-socket';
 import { signalName } from '../os/wait-status';
 import { encodeEvent } from '../protocol/extension';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
@@ -19,6 +18,7 @@ import { Log } from '../runtime/log';
 import { natives } from '../runtime/natives';
 import { Children } from './children';
 import { processOneCommand } from './commands';
+import { Listeners } from './listeners';
 import type { Notify } from './notify';
 import { restoreSignalHandlers } from './pid-one';
 import type { UidRange } from './policy';
@@ -30,7 +30,6 @@ import { type ConnectionOwner, type Request, ZygoteConnection } from './zygote-c
 import type { ZygoteHooks } from './zygote-hooks';
 
 const { SIGHUP, SIGKILL, SIGSTOP, SIGTERM } = constants.signals;
-const ACCEPT_RETRY_MS = 50;
 const REAP_INTERVAL_MS = 20;
 /** No event tells that a new connection has turned out to be a silent one. */
 const DRAIN_CHECK_MS = 10;
@@ -65,10 +64,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   /** Children of extended requests that have ended. */
   jobsEnded = 0;
   /** Oldest first. */
-  private readonly connections = new Set<ZygoteConnection>();
-  readonly countFreeDescriptors = watchFreeDescriptors();
-  private isAccepting = true;
-  private hasComplained = false;
+  readonly connections = new Set<ZygoteConnection>();
+  readonly listeners: Listeners;
   /** `retiring` is for a zygote of `zygote run`, and `draining` follows SIGTERM. */
   private state: 'serving' | 'retiring' | 'draining' = 'serving';
 
@@ -77,10 +74,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     readonly hooks: ZygoteHooks,
     readonly config: ServerSettings,
   ) {
-    const { listener, poolListener } = config;
-    this.pool = new UsapPool(this, poolListener, runtime.options.pool);
-    this.loop.watch(listener, POLLIN, () => void this.acceptFrom(listener));
-    if (poolListener !== undefined) this.loop.watch(poolListener, POLLIN, () => void this.acceptFrom(poolListener));
+    this.pool = new UsapPool(this, config.poolListener, runtime.options.pool);
+    this.listeners = new Listeners(this);
     // In a beforeFork hook or a lazy preload, it would kill the zygote and its jobs.
     if (config.drainSeconds) holdSigterm();
     const signals = openSignalDescriptor();
@@ -185,19 +180,6 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     else this.children.signal(pid, SIGKILL);
   }
 
-  /** With no idle child, the zygote answers on the pool socket itself, with a direct fork. */
-  updateListeners(): void {
-    const { listener, poolListener } = this.config;
-    const isOpen = this.isAccepting && this.state !== 'draining';
-    this.loop.setEvents(listener, isOpen ? POLLIN : 0);
-    if (poolListener === undefined) return;
-    this.loop.setEvents(poolListener, isOpen && this.pool.idleCount === 0 ? POLLIN : 0);
-  }
-
-  acceptPoolBacklog(): void {
-    this.acceptBacklog(this.config.poolListener);
-  }
-
   /** Takes no new clients, and exits once its children have. */
   drain(): Step {
     this.state = 'retiring';
@@ -221,10 +203,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     const { config } = this;
     config.notify?.('STOPPING=1');
     config.removeSockets();
-    // A backlog that no successor will get is served here.
-    if (!config.areSocketsInherited) for (const fd of [config.listener, config.poolListener]) this.acceptBacklog(fd);
+    this.listeners.close();
     this.state = 'draining';
-    this.updateListeners();
     this.pool.setEnabled(false);
     log.i(`Draining on SIGTERM, for up to ${seconds} s`);
     this.loop.schedule(this.exitIfDrained, 0);
@@ -241,41 +221,6 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     if (this.children.size === 0 && ![...this.connections].some(isOwed)) this.shutDown(0);
     this.loop.schedule(this.exitIfDrained, DRAIN_CHECK_MS);
   };
-
-  private acceptBacklog(listener: number | undefined): void {
-    while (listener !== undefined && waitFor([listener], 0) >= 0 && this.acceptFrom(listener));
-  }
-
-  private acceptFrom(listener: number): boolean {
-    if (this.state === 'draining') return false;
-    try {
-      if (this.countFreeDescriptors() < SPARE_DESCRIPTORS) this.makeRoom();
-      const fd = accept(listener);
-      if (fd >= 0) this.addConnection(fd, listener !== this.config.listener);
-      this.hasComplained = false;
-      return fd >= 0;
-    } catch (error) {
-      // The listener stays readable, and the loop must not spin.
-      if (!this.hasComplained) log.w(`${(error as Error).message}. Waiting.`);
-      this.hasComplained = true;
-      this.setAccepting(false);
-      return false;
-    }
-  }
-
-  /** Silent connections must not lock the others out. */
-  private makeRoom(): void {
-    const oldest = [...this.connections].find((connection) => connection.isIdle);
-    if (!oldest) throw new Error('cannot accept a connection: busy ones hold all descriptors');
-    log.w(`Short of descriptors. Closing the oldest idle connection, of pid ${oldest.peer.pid}.`);
-    oldest.close();
-  }
-
-  private setAccepting(isAccepting: boolean): void {
-    this.isAccepting = isAccepting;
-    this.updateListeners();
-    if (!isAccepting) this.loop.schedule(() => this.setAccepting(true), ACCEPT_RETRY_MS);
-  }
 
   private onSignals(fd: number): Step {
     const ending = readEndingSignal(fd);
