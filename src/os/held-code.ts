@@ -4,6 +4,7 @@ import Module from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { ABSENT, settledStampOf, stampOf } from './file-stamp';
 import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
+import { linkToStandIn } from './stand-in-module';
 
 interface Held {
   stamp: string;
@@ -29,8 +30,11 @@ export function canHold(name: string): boolean {
 
 function compile(name: string, source: string): Internal | undefined {
   try {
-    if (name.startsWith('file:')) return new ModuleWrap(name, undefined, source, 0, 0, userModule);
-    return compileFunctionForCJSLoader(source, name, false, false);
+    if (!name.startsWith('file:')) return compileFunctionForCJSLoader(source, name, false, false);
+    const make = (): Internal => new ModuleWrap(name, undefined, source, 0, 0, userModule);
+    const module = make();
+    linkToStandIn(make(), source);
+    return module;
   } catch {
     // The run that loads it will meet the error itself.
     return undefined;

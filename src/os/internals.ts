@@ -77,11 +77,14 @@ export function replaceVariables(closure: (...args: unknown[]) => unknown, args:
  */
 export function compileWhole(action: () => void): void {
   inspect((inspector) => {
-    const scripts: string[] = [];
-    inspector.ask('Debugger.enable');
-    inspector.on('Debugger.scriptParsed', ({ params }) => scripts.push(params.scriptId));
+    const listed: string[] = [];
+    inspector.on('Debugger.scriptParsed', ({ params }) => listed.push(params.scriptId));
+    const listScripts = (): string[] => inspector.ask('Debugger.enable') && listed.splice(0);
+    const old = new Set(listScripts());
+    // With the debugger on, two modules of the same text would not share their code.
+    inspector.ask('Debugger.disable');
     action();
-    for (const scriptId of scripts.splice(0)) {
+    for (const scriptId of listScripts().filter((id) => !old.has(id))) {
       inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId, lineNumber: 0 } });
     }
   });

@@ -197,3 +197,18 @@ test('a package bin is found from a subfolder, and sees the path that a shell wo
   chmodSync(bin, 0o755);
   await compareWith((node) => execute([...node, node.length > 1 ? 'tool' : bin, '-x'], { cwd: join(cwd, 'sub') }));
 });
+
+test.each([
+  ['cjs', "require('node:v8')", 'exports.functions ='],
+  ['mjs', "(await import('node:v8'))", "import fs, { stat as other } from 'node:fs'; export const functions ="],
+])('the zygote compiles the functions of a .%s file too', async (ending, v8, start) => {
+  const bodies = Array.from({ length: 5000 }, (_, index) => `(a) => [${`a + ${index},`.repeat(40)}]`);
+  const { run, settled, forked } = project({
+    [`a.${ending}`]: `${start} [${bodies}]; console.log(${v8}.getHeapCodeStatistics().bytecode_and_metadata_size);`,
+  });
+  const megabytes = async () => Number((await run([`a.${ending}`])).stdout) / 1e6;
+  const plain = await megabytes();
+  await until(async () => (await settled())[0].compiledFiles === 1);
+  // The functions come to over 3 MB, and the zygote's own to about 1.
+  expect((await forked(megabytes)) - plain).toBeGreaterThan(3);
+});
