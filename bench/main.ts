@@ -1,4 +1,5 @@
 // npm run bench [-- parts]
+import { spawnSync } from 'node:child_process';
 import { compareBoot } from './boot';
 import { compareInBrowser } from './browser';
 import { compareCoreWithJs } from './core';
@@ -25,14 +26,25 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   browser: compareInBrowser,
 };
 
+/** A process of its own, so that no part meets the heap and the type feedback of another. */
+function measureApart(name: string): string {
+  const { status, stdout } = spawnSync(process.execPath, [__filename, '--part', name], {
+    stdio: ['ignore', 'pipe', 2],
+  });
+  if (status !== 0) throw new Error(`the part "${name}" has failed`);
+  return String(stdout);
+}
+
 async function main(names: string[]): Promise<void> {
-  const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
-  if (unknown) throw new Error(`there is no part "${unknown}". There are: ${Object.keys(PARTS).join(', ')}.`);
-  const tables: string[] = [];
-  for (const [name, measure] of Object.entries(PARTS)) {
-    if (names.length === 0 || names.includes(name)) for await (const table of measure()) tables.push(table);
+  if (names[0] === '--part') {
+    for await (const table of PARTS[names[1] as string]?.() ?? []) console.log(`\n${table}`);
+    return;
   }
-  console.log(`\n${describeMachine()}. Medians, with the 10th to 90th percentile.\n\n${tables.join('\n\n')}`);
+  const all = Object.keys(PARTS);
+  const unknown = names.find((name) => !all.includes(name));
+  if (unknown) throw new Error(`there is no part "${unknown}". There are: ${all.join(', ')}.`);
+  const tables = (names.length > 0 ? names : all).map(measureApart);
+  console.log(`\n${describeMachine()}. Medians, with the 10th to 90th percentile.\n${tables.join('')}`);
 }
 
 void main(process.argv.slice(2));
