@@ -2,6 +2,7 @@
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { close, openDevNull } from '../os/descriptors';
+import { libc } from '../os/libc';
 import { connect, peerCredentials, send, socketPair } from '../os/unix-socket';
 import { encodeRequest } from '../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';
@@ -103,7 +104,10 @@ export class ZygoteProcess {
 
   private async sendRequest(fd: number, request: Uint8Array, fds: readonly number[]): Promise<number> {
     try {
-      return send(fd, request, fds);
+      const sent = send(fd, request, fds);
+      // The kernel tends to wake the child on this core, where it would wait while its streams are being set up.
+      libc.sched_yield();
+      return sent;
     } catch (error) {
       if (codeOf(error) === 'EBADF')
         throw new UsageError(`stdio names a descriptor that is not open: ${fds.slice(0, 3)}`);

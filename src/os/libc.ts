@@ -44,6 +44,7 @@ const PROTOTYPES = {
   read: 'long read(int, void*, size_t)',
   readlink: 'long readlink(const char*, void*, size_t)',
   recvmsg: 'long recvmsg(int, void*, int)',
+  sched_yield: 'int sched_yield()',
   sendmsg: 'long sendmsg(int, void*, int)',
   setgroups: 'int setgroups(size_t, void*)',
   setpgid: 'int setpgid(int, int)',
