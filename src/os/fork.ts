@@ -4,7 +4,6 @@ import { compileFunction } from 'node:vm';
 import { closeAllExcept } from './descriptors';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
-import { declare } from './ffi';
 import { bindLibc, EAGAIN, errno, libc, systemError } from './libc';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
@@ -15,8 +14,9 @@ import { reseed, takeOverRandomness } from './randomness';
 import { blockSignals, requestReaping, unblockSignals } from './signals';
 import { installStdioStandIns } from './stdio';
 import { noRoomError } from './thread-room';
-import { evacuateEveryPage, keepBytecode } from './v8-flags';
+import { allowOptimizing, evacuateEveryPage, keepBytecode } from './v8-flags';
 import { checkRoomForChild, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
+import { keepYoungGenerationEmpty } from './young-generation';
 
 const MADV_DOFORK = 11;
 const FIRST_ADDRESS = 0x1000;
@@ -63,11 +63,12 @@ export async function compactHeap(): Promise<void> {
   await new Promise(setImmediate);
   session.disconnect();
   evacuateEveryPage(false);
-  declare('int malloc_trim(size_t)')(0);
+  libc.malloc_trim(0);
 }
 
 /** Stops V8's threads and holds signals back. From then on `forkProcess` may be called, outside libuv's poll phase. */
 export function enterForkingState(): void {
+  allowOptimizing(false);
   parkThreads();
   forgetClosedFiles();
   blockSignals();
@@ -76,6 +77,7 @@ export function enterForkingState(): void {
 }
 
 export function leaveForkingState(): void {
+  allowOptimizing(true);
   unblockSignals();
   resumeThreads();
 }
@@ -111,6 +113,7 @@ function lookBeforeForking(): void {
 
 /** Returns the child's pid, or 0 in the child: a working Node that has closed every descriptor but `kept`. */
 export function forkProcess(kept: readonly number[]): number {
+  keepYoungGenerationEmpty();
   runQueuedTasks();
   if (waryUntil > 0 && performance.now() < waryUntil) lookBeforeForking();
   const wakeUps = listPendingWakeUps();

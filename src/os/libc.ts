@@ -35,6 +35,7 @@ const PROTOTYPES = {
   listen: 'int listen(int, int)',
   lseek: 'long lseek(int, long, int)',
   madvise: 'int madvise(uintptr_t, size_t, int)',
+  malloc_trim: 'int malloc_trim(size_t)',
   open: 'int open(const char*, int)',
   pipe2: 'int pipe2(void*, int)',
   poll: 'int poll(void*, unsigned long, int)',

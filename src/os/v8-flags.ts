@@ -15,3 +15,8 @@ export function keepBytecode(keep: boolean): void {
 export function evacuateEveryPage(evacuate: boolean): void {
   setFlagsFromString(`--${evacuate ? '' : 'no-'}compact-on-every-full-gc`);
 }
+
+/** Code that is optimized for the zygote's side of a fork would be thrown away again in every child. */
+export function allowOptimizing(allow: boolean): void {
+  setFlagsFromString(allow ? '--turbo-filter=* --maglev-filter=*' : '--turbo-filter=~ --maglev-filter=~');
+}

@@ -104,3 +104,20 @@ test('wrong limits are named', async () => {
     'pool min must be an integer from 1 to 2',
   );
 });
+
+test("however many children a zygote has had, each starts with room to allocate and with V8's optimizer", async () => {
+  const cwd = scratch({
+    'job.js': `const v8 = require('v8');
+      exports.young = () => v8.getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_used_size;
+      exports.state = () => {
+        const add = (a) => a + 1;
+        eval('%PrepareFunctionForOptimization(add); add(1); %OptimizeFunctionOnNextCall(add); add(2)');
+        return [eval('%ActiveTierIsTurbofan(add)'), require('vm').runInNewContext('typeof gc')];
+      };`,
+  });
+  const zygote = await start({ cwd, execArgv: ['--allow-natives-syntax'] });
+  const call = (name) => zygote.call('./job.js', name, [], { cwd });
+  const used = await Promise.all(Array.from({ length: 500 }, () => call('young')));
+  expect(Math.max(...used)).toBeLessThan(2 * 2 ** 20);
+  expect(await call('state')).toEqual([true, 'undefined']);
+});
