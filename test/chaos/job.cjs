@@ -23,6 +23,11 @@ exports.hang = (id) => {
 
 if (require.main === module) {
   const answer = begin(process.argv[2]);
+  // A client that has been killed reads no more.
+  const allowClosed = (error) => {
+    if (!['EPIPE', 'ERR_IPC_CHANNEL_CLOSED'].includes(error.code)) throw error;
+  };
+  for (const writer of [process, process.stdout]) writer.on('error', allowClosed);
   process.once('message', ({ id, delay }) => {
     process.stdout.write(answer.ids[0]);
     setTimeout(() => process.send({ ...answer, ids: [...answer.ids, id] }), delay);
