@@ -99,9 +99,11 @@ export function planRun(command: Command, cwd: string, environment: readonly str
     command.kind === 'program'
       ? `${command.path} is not a script that starts with "#!/usr/bin/env node"`
       : findObstacle(descriptors, mustNotRead);
-  const versions = [process.execPath, `${__dirname}/runtime-main.js`].map((path) => path + stampOf(path));
+  const programs = [process.execPath, `${__dirname}/runtime-main.js`].map((path) => path + stampOf(path));
   const key = obstacle ?? [
-    versions,
+    programs,
+    // A shared libnode or OpenSSL can be upgraded without a change to the binary.
+    process.versions,
     process.argv0,
     process.execArgv,
     describeConfinement(),

@@ -16,7 +16,9 @@ function verdictFile(): string | undefined {
     const { dev, ino, size, mtimeMs } = statSync(path);
     return [dev, ino, size, mtimeMs];
   });
-  const key = createHash('sha256').update(`${process.version} ${identities}`).digest('hex').slice(0, 16);
+  // V8 and libuv may be shared libraries, which are upgraded on their own.
+  const build = JSON.stringify([process.versions, identities]);
+  const key = createHash('sha256').update(build).digest('hex').slice(0, 16);
   try {
     return join(privateFolder(), `self-test-${key}`);
   } catch {

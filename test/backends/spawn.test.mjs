@@ -1,10 +1,21 @@
 // When the spawn backend is chosen, and what it has beyond the conformance suite.
+import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { closeSync, cpSync, mkdirSync, openSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, cpSync, mkdirSync, openSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
-import { childrenOf, isRunning, root, run, scratch, start, until } from '../helpers/processes.mjs';
+import {
+  childrenOf,
+  isRunning,
+  OTHER_LIBUV,
+  packagePath,
+  root,
+  run,
+  scratch,
+  start,
+  until,
+} from '../helpers/processes.mjs';
 import { launch } from '../helpers/wire.mjs';
 
 const FILES = {
@@ -111,4 +122,15 @@ test('a job does not suffer from the death of an idle child', async () => {
   for (const pid of idle) process.kill(pid, 'SIGKILL');
   expect(idle).not.toContain(await zygote.call('./job.js', 'pid', [], { cwd }));
   await until(() => zygote.stats().idle === 2);
+});
+
+test("the self-test's verdict holds until a shared library of Node changes", () => {
+  const TMPDIR = scratch();
+  const program = `${OTHER_LIBUV} require(${JSON.stringify(packagePath)}).startZygote().then((zygote) => zygote.close());`;
+  const [first, same, upgraded] = ['1.0.0', '1.0.0', '1.0.1'].map((UV) => {
+    execFileSync(process.execPath, ['-e', program], { env: { TMPDIR, UV } });
+    return readdirSync(join(TMPDIR, `zygote-${process.getuid()}`)).filter((name) => name.startsWith('self-test-'));
+  });
+  expect(same).toEqual(first);
+  expect(upgraded).toHaveLength(first.length + 1);
 });

@@ -1,8 +1,8 @@
 // What the process tests share. Everything made here is cleaned up when its test ends.
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished, vi } from 'vitest';
@@ -27,6 +27,18 @@ export function scratch(files = {}) {
   }
   return folder;
 }
+
+/** Copies this Node into `folder`, with the libraries that it finds beside itself. Returns the binary. */
+export function copyNode(folder) {
+  const bin = dirname(process.execPath);
+  const place = (path) => join(folder, 'node/bin', relative(bin, path));
+  const libraries = process.report.getReport().sharedObjects.filter((path) => path.startsWith(`${bin}/`));
+  for (const path of [process.execPath, ...libraries]) cpSync(realpathSync(path), place(path));
+  return place(process.execPath);
+}
+
+/** Code after which a Node reports the libuv that the variable UV names, as if its shared one had been replaced. */
+export const OTHER_LIBUV = "Object.defineProperty(process.versions, 'uv', { value: process.env.UV });";
 
 export async function start(options) {
   const zygote = await api.startZygote(options);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { expectCalm, limit } from '../helpers/limits.mjs';
 import { allPids } from '../helpers/proc.mjs';
-import { api, childrenOf, packagePath, root, scratch, statusOf, until } from '../helpers/processes.mjs';
+import { api, childrenOf, copyNode, packagePath, root, scratch, statusOf, until } from '../helpers/processes.mjs';
 import { dial, launch, needsRoot, poolOf, READY } from '../helpers/wire.mjs';
 
 const files = {
@@ -34,9 +34,8 @@ async function serveAsNobody(context, args) {
     'node_modules/fastest-levenshtein',
   ])
     cpSync(join(root, part), join(cwd, part), { recursive: true });
-  cpSync(process.execPath, join(cwd, 'node'));
   const options = { cwd, uid, gid: uid, env: { TMPDIR: cwd }, endSignal: 'SIGINT' };
-  const server = launch(join(cwd, 'node'), ['dist/cli.js', 'serve', '--socket-dir', 's', ...args], options);
+  const server = launch(copyNode(cwd), ['dist/cli.js', 'serve', '--socket-dir', 's', ...args], options);
   await server.logged(READY);
   const socket = join(cwd, 's/zygote');
   // Such a zygote serves only its own user, and root when that asks for the same identity.

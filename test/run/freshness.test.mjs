@@ -1,7 +1,7 @@
 import { cpSync, renameSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { isRunning, root, until } from '../helpers/processes.mjs';
+import { cli, copyNode, isRunning, OTHER_LIBUV, root, until } from '../helpers/processes.mjs';
 import { project } from '../helpers/project.mjs';
 
 const value = (text) => `module.exports = '${text}';`;
@@ -144,7 +144,16 @@ test('another build of zygote, or another Node binary, has a zygote of its own',
   cpSync(join(root, 'dist/runtime-main.js'), join(cwd, 'copy/dist/runtime-main.js'));
   await runCopy(process.execPath);
   expect(await settled()).toHaveLength(3);
-  cpSync(process.execPath, join(cwd, 'node'));
-  await runCopy(join(cwd, 'node'));
+  await runCopy(copyNode(cwd));
   expect((await settled()).map(({ state }) => state)).toEqual(Array(4).fill('ready'));
+});
+
+test('so has the same binary with another version of a shared library', async () => {
+  const { execute, settled } = project({ ...FILES, 'cli.js': `${OTHER_LIBUV} require(${JSON.stringify(cli)});` });
+  const counts = [];
+  for (const UV of ['1.0.0', '1.0.0', '1.0.1']) {
+    await execute([process.execPath, 'cli.js', 'run', 'a.js'], { env: { UV } });
+    counts.push((await settled()).length);
+  }
+  expect(counts).toEqual([1, 1, 2]);
 });
