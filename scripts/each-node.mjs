@@ -34,21 +34,22 @@ function run(command, args) {
 }
 
 const from = process.env.NODES_FROM || (spawnSync('micromamba', ['--version']).error ? 'npm' : 'conda-forge');
-if (!Object.hasOwn(SOURCES, from)) {
+const source = Object.hasOwn(SOURCES, from) ? SOURCES[from] : undefined;
+if (!source) {
   console.error(`NODES_FROM must be ${Object.keys(SOURCES).join(' or ')}, but is "${from}"`);
   process.exit(2);
 }
 
 /** @param {string} version @returns {string} */
-function nodeOf(version) {
+const nodeOf = (version) => {
   const prefix = fileURLToPath(new URL(`../.cache/node-${version}-${from}`, import.meta.url));
-  if (!existsSync(`${prefix}/bin/node`)) SOURCES[from].install(version, prefix);
+  if (!existsSync(`${prefix}/bin/node`)) source.install(version, prefix);
   return `${prefix}/bin/node`;
-}
+};
 
 const args = process.argv.slice(2);
 const current = args[0] === '--with-current' && args.shift() ? [process.execPath] : [];
-for (const node of [...current, ...SOURCES[from].versions.map(nodeOf)]) {
+for (const node of [...current, ...source.versions.map(nodeOf)]) {
   console.log(`\nNode ${execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()}`);
   const env = { ...process.env, PATH: `${dirname(node)}${delimiter}${process.env.PATH}` };
   if (spawnSync(node, args, { stdio: 'inherit', env }).status !== 0) process.exitCode = 1;
