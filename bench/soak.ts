@@ -12,7 +12,7 @@ const CONCURRENCY = 4;
 const COLLECT_HARD_EVERY = 100;
 const JOB_TIMEOUT_MS = 60_000;
 const SETTLE_LIMIT_MS = 5000;
-/** Over the second half of the run. The young generation and the JIT's code take the first half to fill. */
+/** Over the second half of the run. A few megabytes are normal, since memory levels off only after some 20,000 forks. */
 const MAX_GROWTH_MB = 8;
 const POOL = 2;
 
