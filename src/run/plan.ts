@@ -1,6 +1,6 @@
 // Which zygote serves a run. Whatever a child cannot take over from its caller goes into the zygote's name.
 import { readdirSync } from 'node:fs';
-import { stampOf } from '../os/file-stamp';
+import { stampOfBuild } from '../os/build-stamp';
 import { describeConfinement, findTerminal, listInheritedDescriptors } from '../os/inherited-state';
 import { libc } from '../os/libc';
 import { privateFolder } from '../os/private-folder';
@@ -99,11 +99,8 @@ export function planRun(command: Command, cwd: string, environment: readonly str
     command.kind === 'program'
       ? `${command.path} is not a script that starts with "#!/usr/bin/env node"`
       : findObstacle(descriptors, mustNotRead);
-  const programs = [process.execPath, `${__dirname}/runtime-main.js`].map((path) => path + stampOf(path));
   const key = obstacle ?? [
-    programs,
-    // A shared libnode or OpenSSL can be upgraded without a change to the binary.
-    process.versions,
+    stampOfBuild(),
     process.argv0,
     process.execArgv,
     describeConfinement(),

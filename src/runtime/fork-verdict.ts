@@ -2,8 +2,9 @@
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { stampOfBuild } from '../os/build-stamp';
 import { privateFolder } from '../os/private-folder';
 import { checkRoomToSpawn } from '../os/room';
 import { describeExit } from '../protocol/ending';
@@ -12,13 +13,7 @@ import { appProcessCommand } from './vm-options';
 export const SELF_TEST = 'zygote.SelfTest';
 
 function verdictFile(): string | undefined {
-  const identities = [process.execPath, join(__dirname, 'runtime-main.js')].map((path) => {
-    const { dev, ino, size, mtimeMs } = statSync(path);
-    return [dev, ino, size, mtimeMs];
-  });
-  // V8 and libuv may be shared libraries, which are upgraded on their own.
-  const build = JSON.stringify([process.versions, identities]);
-  const key = createHash('sha256').update(build).digest('hex').slice(0, 16);
+  const key = createHash('sha256').update(JSON.stringify(stampOfBuild())).digest('hex').slice(0, 16);
   try {
     return join(privateFolder(), `self-test-${key}`);
   } catch {
