@@ -43,7 +43,7 @@ export class ChildProcess extends EventEmitter<ChildEvents> implements Child {
   }
 
   kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
-    return this.#session.signal(signalNumber('signal', signal));
+    return this.#session.signal(signalNumber('signal', signal), 'child');
   }
 
   send(message: unknown): boolean {

@@ -1,9 +1,10 @@
 // One extended request's connection: it brings the pid and the exit status, and takes signals.
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { type Family, killFamily } from '../os/family';
 import { send } from '../os/unix-socket';
 import { decodeWaitStatus, type ExitStatus } from '../os/wait-status';
-import type { ChildEvent } from '../protocol/extension';
+import { type ChildEvent, END_JOB } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import { exitError } from './backend';
 import { JsonLineReader, openSocket } from './streams';
@@ -16,6 +17,9 @@ export interface Start {
   pooled: boolean;
 }
 
+/** A signal for the `job` is meant to end it: its family is killed once the child has gone. */
+type Target = 'job' | 'child';
+
 export class Session {
   readonly started: Promise<Start>;
   readonly exited: Promise<ExitStatus>;
@@ -23,7 +27,8 @@ export class Session {
   private state: 'starting' | 'running' | 'over' = 'starting';
   private hasStarted = false;
   /** A signal may follow the request only once that has been taken. */
-  private earlySignal: number | undefined;
+  private earlySignal: [signal: number, target: Target] | undefined;
+  private family: Family | undefined;
 
   /** `rest` is the part of the request that the socket has not taken yet. */
   constructor(
@@ -48,8 +53,10 @@ export class Session {
         else if ('pid' in event && this.state === 'starting') {
           this.state = 'running';
           this.hasStarted = true;
-          if (this.earlySignal !== undefined) this.signal(this.earlySignal);
-          onStart(event);
+          if (this.earlySignal !== undefined) this.signal(...this.earlySignal);
+          const { pid, pooled, family } = event;
+          this.family = family && { pid, ...family };
+          onStart({ pid, pooled });
         }
       };
       this.socket.on('data', (chunk) => {
@@ -59,7 +66,12 @@ export class Session {
           end(() => reject(new Error('the socket is served by something that is not this kind of zygote', { cause })));
         }
       });
-      this.socket.on('close', () => end(() => explainLoss().then(reject)));
+      // A zygote that is killed takes its children along, but not theirs.
+      const lose = async (): Promise<void> => {
+        if (this.family) await killFamily(this.family);
+        reject(await explainLoss());
+      };
+      this.socket.on('close', () => end(lose));
     });
     this.started = new Promise((resolve, reject) => {
       onStart = resolve;
@@ -72,19 +84,19 @@ export class Session {
   }
 
   /** Returns false if the child has ended. */
-  signal(signal: number): boolean {
-    if (this.state === 'starting') this.earlySignal = signal;
+  signal(signal: number, target: Target = 'job'): boolean {
+    if (this.state === 'starting') this.earlySignal = [signal, target];
     if (this.state !== 'running' || this.socket.destroyed) return this.state === 'starting';
     try {
       // Past Node's stream, where a failed write would throw away an exit status that is waiting to be read.
-      send(this.fd, encodeRequest([`--signal=${signal}`]));
+      send(this.fd, encodeRequest([`--signal=${signal}`, ...(target === 'job' ? [END_JOB] : [])]));
       return true;
     } catch {
       return false;
     }
   }
 
-  /** Kills the child and waits until it is gone. */
+  /** Kills the child and its family, and waits until they are gone. */
   async terminate(): Promise<void> {
     if (this.state === 'starting') this.socket.destroy();
     else this.signal(constants.signals.SIGKILL);

@@ -5,6 +5,10 @@ import { check, libc } from './libc';
 const PR_SET_KEEPCAPS = 8;
 const PR_SET_NO_NEW_PRIVS = 38;
 const CAPABILITY_VERSION_3 = 0x20080522;
+const UNLIMITED = -1n;
+
+const markLimits = new BigInt64Array(new ArrayBuffer(16)).fill(UNLIMITED);
+let markedResource: number | undefined;
 
 export interface Identity {
   uid: number;
@@ -63,6 +67,17 @@ export function raisesHardLimit([resource, , hard]: Rlimit): boolean {
 
 export function forbidNewPrivileges(): void {
   check(libc.prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0), 'set no_new_privs');
+}
+
+/** Puts a family's mark into the first of `resources` that takes it. They have to be unlimited. */
+export function wearMark(mark: number, resources: readonly number[]): void {
+  markLimits[0] = BigInt(mark);
+  markedResource = resources.find((resource) => libc.setrlimit(resource, markLimits) === 0);
+}
+
+/** For a job that is over, and says so before its exit: a kill in between is to spare its family. */
+export function dropMark(): void {
+  if (markedResource !== undefined) libc.setrlimit(markedResource, markLimits.fill(UNLIMITED));
 }
 
 /** So that the terminal's Ctrl-C reaches a child as it reaches the client. It fails across sessions. */

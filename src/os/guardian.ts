@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import { checkRoomToSpawn } from './room';
 
-// Lines are "+ pid", "- pid" and "s socket", where a negative pid is a group.
+// Lines are "+ id", "- id" and "s socket". An id is a pid, a group if it is negative, or a family as "mark@session".
 // The arguments are what to remove at the end, with all in it.
 const SCRIPT = `
 nl='
@@ -16,12 +16,30 @@ while read -r what item; do
     s) case $sockets in *"$nl$item$nl"*) ;; *) sockets="$sockets$nl$item$nl";; esac;;
   esac
 done
-for id in $pids; do kill -9 "$id"; done
+kill_members() {
+  found=1
+  for file in $(PATH=$PATH:/usr/bin:/bin grep -lsF $marks /proc/[0-9]*/limits); do
+    pid=\${file#/proc/}; pid=\${pid%/*}; stat=
+    while read -r line; do stat=$line; done < "/proc/$pid/stat"
+    set -- \${stat##*) }
+    [ -z "$1" ] || { [ "$4" = "$session" ] && kill -9 "$pid" && [ "$1" != Z ]; } && found=0
+  done
+  return $found
+}
+for id in $pids; do
+  case $id in
+    *@*) marks="$marks -e \${id%@*}"; session=\${id#*@};;
+    *) kill -9 "$id";;
+  esac
+done
+[ -z "$marks" ] || for round in 1 2 3 4 5 6 7 8 9 10; do kill_members || kill_members || break; done
 printf %s "$sockets" | while read -r path; do [ -S "$path" ] && rm -f -- "$path"; done
 [ $# = 0 ] || rm -rf -- "$@"`;
 
 /** A service starts as this shell, which reports its own group: init could be killed before it has done so. */
 export const ENLIST = ['-c', 'echo "+ -$$" >&3; umask 077; exec "$@" 3>&-', 'sh'];
+
+type Id = number | `${number}@${number}`;
 
 export class Guardian {
   private readonly shell;
@@ -47,13 +65,13 @@ export class Guardian {
     return this;
   }
 
-  watch(pid: number): void {
-    this.input.write(`+ ${pid}\n`);
+  watch(id: Id): void {
+    this.input.write(`+ ${id}\n`);
   }
 
   /** It has gone, so its number may soon be a stranger's. */
-  forget(pid: number): void {
-    this.input.write(`- ${pid}\n`);
+  forget(id: Id): void {
+    this.input.write(`- ${id}\n`);
   }
 
   noteSocket(path: string): void {

@@ -1,18 +1,39 @@
 // Other processes, as /proc shows them. Any of them may end at any moment.
 import { readdirSync, readFileSync } from 'node:fs';
 
-/** A field of a file in /proc/PID, without its unit. */
-export function procField(pid: number, file: string, field: string): string | undefined {
+function read(pid: number | 'self', file: string): string | undefined {
   try {
-    return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readFileSync(`/proc/${pid}/${file}`, 'latin1'))?.[1];
+    return readFileSync(`/proc/${pid}/${file}`, 'utf8');
   } catch {
     return undefined;
   }
 }
 
+/** A field of a file in /proc/PID, without its unit. */
+export function procField(pid: number, file: string, field: string): string | undefined {
+  return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(read(pid, file) ?? '')?.[1];
+}
+
+export function listPids(): number[] {
+  try {
+    return readdirSync('/proc').map(Number).filter(Number.isInteger);
+  } catch {
+    return [];
+  }
+}
+
+export function limitsOf(pid: number | 'self'): string | undefined {
+  return read(pid, 'limits');
+}
+
+export function sessionOf(pid: number | 'self'): number | undefined {
+  const stat = read(pid, 'stat');
+  // After the name, which may hold anything, come the state, the parent, the group and the session.
+  return stat ? Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[3]) : undefined;
+}
+
 export function childrenOf(pid: number): number[] {
-  const pids = readdirSync('/proc').map(Number).filter(Number.isInteger);
-  return pids.filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
+  return listPids().filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
 }
 
 export function isRunning(pid: number): boolean {

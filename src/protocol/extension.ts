@@ -1,6 +1,9 @@
 // What Node programs need and Android's protocol lacks. docs/protocol.md describes the format.
 export const EXTENSION_OPTION = '--extension=';
 
+/** After `--signal=`: the client is ending the job, so the processes that it has started go when it does. */
+export const END_JOB = '--end-job';
+
 export type Serialization = 'json' | 'advanced';
 
 export interface Extension {
@@ -18,7 +21,10 @@ export interface Extension {
 
 /** One line of JSON from the zygote's side. `status` is the child's wait status. */
 export type ChildEvent =
-  { pid: number; pooled: boolean } | { error: string; code?: string } | { status: number } | { stopped: number };
+  | { pid: number; pooled: boolean; family?: { mark: number; session: number } }
+  | { error: string; code?: string }
+  | { status: number }
+  | { stopped: number };
 
 const encoder = new TextEncoder();
 const isText = (value: unknown): boolean => typeof value === 'string' && !value.includes('\0');

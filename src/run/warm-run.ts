@@ -1,6 +1,7 @@
 // Has a zygote's child run the command, and stands in for that child before the shell.
 import { writeSync } from 'node:fs';
 import { release, writeAll } from '../os/descriptors';
+import { type Family, killFamily } from '../os/family';
 import { endWith, readInBackground, stopBy } from '../os/stand-in-process';
 import { connect, receive, send, shutdownReading } from '../os/unix-socket';
 import { type ChildEvent, encodeExtension } from '../protocol/extension';
@@ -20,6 +21,7 @@ const RELAYED = { ...FROM_TERMINAL, SIGUSR1: 10, SIGUSR2: 12, SIGALRM: 14, SIGTE
 class WarmRun {
   private state: 'starting' | 'running' | 'declined' = 'starting';
   private text = '';
+  private family: Family | undefined;
   private readonly cleanUps: (() => void)[] = [];
 
   constructor(
@@ -84,8 +86,10 @@ class WarmRun {
   }
 
   private handle(event: ChildEvent): void {
-    if ('pid' in event) this.state = 'running';
-    else if (this.state !== 'running') this.decline();
+    if ('pid' in event) {
+      this.state = 'running';
+      this.family = event.family && { pid: event.pid, ...event.family };
+    } else if (this.state !== 'running') this.decline();
     else if ('status' in event) endWith(event.status);
     else if ('stopped' in event) {
       stopBy(event.stopped);
@@ -99,7 +103,7 @@ class WarmRun {
       return;
     }
     writeSync(2, 'zygote: the zygote was killed, and this command with it\n');
-    endWith(SIGKILL);
+    void Promise.resolve(this.family && killFamily(this.family)).then(() => endWith(SIGKILL));
   }
 
   private decline(): void {

@@ -8,6 +8,7 @@ import { type Recipe, WarmPool } from '../client/warm-pool';
 import { Guardian } from '../os/guardian';
 import { completePool } from '../protocol/pool';
 import { unwrap } from '../protocol/thrown';
+import { chooseKinship } from './kinship';
 import { connectStreams, SpawnedChild } from './spawned-child';
 import { SpawnedNode } from './spawned-node';
 
@@ -21,6 +22,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
   readonly pool: WarmPool<SpawnedNode>;
   /** A child that spins would not notice that the program has been killed. On Windows, Node sees to that itself. */
   private readonly guardian = process.platform === 'win32' ? undefined : new Guardian([]).unref();
+  private readonly newKinship = chooseKinship();
 
   constructor(private readonly settings: StartSettings) {
     this.pool = new WarmPool(completePool(settings.vm.pool), (recipe) => this.startNode(recipe));
@@ -41,7 +43,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
         hasStarted = true;
         return child;
       });
-      return { running: node, outcome, abort: () => child.kill(hasStarted ? killSignal : 'SIGKILL') };
+      return { running: node, outcome, abort: () => (hasStarted ? node.end(killSignal) : node.terminate()) };
     };
   }
 
@@ -89,13 +91,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
   }
 
   private startNode(recipe: Recipe, stdin?: number): SpawnedNode {
-    const node = new SpawnedNode(this.settings, recipe, stdin);
-    const { pid } = node.process;
-    if (pid !== undefined) {
-      this.guardian?.watch(pid);
-      void node.exited.then(() => this.guardian?.forget(pid));
-    }
-    return node;
+    return new SpawnedNode(this.settings, recipe, this.newKinship(), this.guardian, stdin);
   }
 }
 

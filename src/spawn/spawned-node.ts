@@ -2,16 +2,19 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { exitError, type Running } from '../client/backend';
 import type { StartSettings } from '../client/start-options';
 import { FrameReader } from '../client/streams';
 import type { Recipe, WarmChild } from '../client/warm-pool';
+import type { Guardian } from '../os/guardian';
 import { addressSpaceFlags, checkRoomToSpawn } from '../os/room';
 import type { ExitStatus } from '../os/wait-status';
 import { type Outcome, unwrap } from '../protocol/thrown';
 import { decodeBody, encodeFrame, FRAME_HEADER } from '../runtime/outcome';
+import type { Kinship } from './kinship';
 import { CONTROL_FD, type Order, type Report } from './messages';
 
 type Kind = 'preloaded' | 'started' | 'result';
@@ -46,25 +49,33 @@ export class SpawnedNode implements WarmChild, Running {
   private readonly control: Socket;
   private readonly reports = new Map<Kind, { promise: Promise<Report | undefined>; settle(report?: Report): void }>();
   private pooled = false;
+  /** What becomes of the processes that it has started. */
+  private family: 'held' | 'doomed' | 'released' = 'held';
 
   /** A descriptor cannot be handed to a process later, so a job that wants `stdin` gets a Node of its own. */
   constructor(
     { vm, cwd, env, execArgv }: StartSettings,
     { preloads, isFirst }: Recipe,
+    private readonly kinship: Kinship,
+    private readonly guardian: Guardian | undefined,
     stdin: 'pipe' | number = 'pipe',
   ) {
     const args = [...addressSpaceFlags(), ...execArgv, join(__dirname, 'spawn-main.js')];
+    const [command, ...words] = [...(kinship.prefix ?? []), process.execPath, ...args];
     checkRoomToSpawn(5);
-    this.process = spawn(process.execPath, args, {
+    this.process = spawn(command as string, words, {
       cwd,
       env,
       stdio: [stdin, 'pipe', 'pipe', 'ipc', 'pipe'],
       serialization: 'advanced',
       windowsHide: true,
+      detached: kinship.detached,
     });
+    this.guard('watch', 'node');
+    this.guard('watch', 'family');
     const failed = new Promise<never>((_, reject) => this.process.on('error', reject));
     this.exited = new Promise((resolve) => {
-      this.process.on('exit', (code, signal) => resolve({ code, signal }));
+      this.process.on('exit', (code, signal) => resolve(this.settleFamily().then(() => ({ code, signal }))));
       failed.catch(() => this.process.pid === undefined && resolve({ code: 127, signal: null }));
     });
     // Without descriptors to spare, Node leaves the streams out.
@@ -94,11 +105,39 @@ export class SpawnedNode implements WarmChild, Running {
     return decodeBody(result.subarray(FRAME_HEADER));
   }
 
+  /** Signals the Node, and has its family follow it. */
+  end(signal: number): void {
+    const { pid, exitCode, signalCode } = this.process;
+    // Just after a spawn has failed, Node would signal pid 0, which is this program's own group.
+    if (pid === undefined || exitCode !== null || signalCode !== null) return;
+    if (this.family !== 'released') {
+      this.family = 'doomed';
+      this.kinship.beforeEnd?.(pid, signal);
+    }
+    this.process.kill(signal);
+  }
+
   async terminate(): Promise<void> {
     this.setIdle(false);
-    // Just after a spawn has failed, Node would signal pid 0, which is this program's own group.
-    if (this.process.pid !== undefined) this.process.kill('SIGKILL');
+    this.end(constants.signals.SIGKILL);
     await this.exited;
+  }
+
+  private guard(action: 'watch' | 'forget', what: 'node' | 'family'): void {
+    const { pid } = this.process;
+    const id = pid === undefined || what === 'node' ? pid : this.kinship.guardId?.(pid);
+    if (id !== undefined) this.guardian?.[action](id);
+  }
+
+  private releaseFamily(): void {
+    if (this.family !== 'released') this.guard('forget', 'family');
+    this.family = 'released';
+  }
+
+  private async settleFamily(): Promise<void> {
+    this.guard('forget', 'node');
+    if (this.family === 'doomed') await this.kinship.afterEnd?.(this.process.pid as number);
+    this.releaseFamily();
   }
 
   private async prepare(vm: StartSettings['vm'], preloads: boolean, isFirst: boolean): Promise<void> {
@@ -107,6 +146,8 @@ export class SpawnedNode implements WarmChild, Running {
     this.control.on('data', (chunk) => {
       for (const body of frames.push(chunk)) {
         const report = decodeBody<Report>(body);
+        // The call has ended by itself, though its caller may close the handle before the Node has exited.
+        if ('result' in report && this.family === 'held') this.releaseFamily();
         this.slot('failed' in report ? 'started' : (Object.keys(report)[0] as Kind)).settle(report);
       }
     });

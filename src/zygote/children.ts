@@ -1,10 +1,14 @@
 // The zygote's children, from fork to wait. A pid is signalled only while it is here, so it cannot be a stranger's.
 import { constants } from 'node:os';
+import { type Family, FamilyKiller, freeCarriers, isMarked } from '../os/family';
 import { expectShortage } from '../os/fork';
 import { libc } from '../os/libc';
+import { firstMark } from '../os/marks';
+import { sessionOf } from '../os/proc';
 import { reap } from '../os/signals';
 import { decodeWaitStatus, stopSignalOf } from '../os/wait-status';
 import { Log } from '../runtime/log';
+import type { SelectLoop } from './select-loop';
 
 const CORE_DUMPED = 0x80;
 /** How a child ends that cannot start V8's threads. */
@@ -19,22 +23,52 @@ function logExit(pid: number, status: number): void {
 }
 
 interface Watcher {
+  /** The pid is free for another process from here on, while `onExit` may have to wait for the family. */
+  onReaped?(): void;
   onExit(status: number): void;
   onStop?(signal: number): void;
 }
 
+interface Child {
+  family: Family;
+  watcher?: Watcher;
+  /** Its family is killed once it has ended, and before anybody is told. */
+  takesFamily?: boolean;
+}
+
 export class Children {
-  private readonly live = new Map<number, Watcher | undefined>();
+  /** The resource limits that can hold a child's mark. */
+  readonly carriers = freeCarriers().map(({ resource }) => resource);
+  /** That of the next fork, and so in a child its own. */
+  readonly nextFamily = { mark: firstMark(), session: sessionOf('self') ?? 0 };
+  private readonly live = new Map<number, Child>();
+  private readonly killer: FamilyKiller;
 
   /** `beforeNews` gets a look at a child that has ended or stopped, and may still call `add` for it. */
-  constructor(private readonly beforeNews: (pid: number) => void) {}
+  constructor(
+    loop: SelectLoop,
+    private readonly beforeNews: (pid: number) => void,
+  ) {
+    this.killer = new FamilyKiller((step, delay) => loop.schedule(step, delay));
+  }
 
   get size(): number {
     return this.live.size;
   }
 
+  /** Once after each fork. Later calls set the watcher. */
   add(pid: number, watcher?: Watcher): void {
-    this.live.set(pid, watcher);
+    const known = this.live.get(pid);
+    if (known) known.watcher = watcher;
+    else
+      this.live.set(pid, { family: { pid, mark: this.nextFamily.mark++, session: this.nextFamily.session }, watcher });
+  }
+
+  /** Signals the child, and has its family follow it. One without its mark has not begun, or has ended by itself. */
+  end(pid: number, signal: number = constants.signals.SIGKILL): void {
+    const child = this.live.get(pid);
+    this.signal(pid, signal);
+    if (child) child.takesFamily ||= isMarked(child.family);
   }
 
   /** A negative signal goes to the process group that the child leads. */
@@ -48,24 +82,28 @@ export class Children {
 
   killAll(): void {
     const pids = [...this.live.keys()];
-    for (const pid of pids) this.signal(pid, constants.signals.SIGKILL);
+    for (const pid of pids) this.end(pid);
     for (const pid of pids) {
       const ended = reap(pid);
       if (ended) this.report(pid, ended.status);
     }
+    this.killer.finish();
   }
 
   private report(pid: number, status: number): void {
     this.beforeNews(pid);
-    const watcher = this.live.get(pid);
+    const child = this.live.get(pid);
+    const watcher = child?.watcher;
     const stop = stopSignalOf(status);
     if (stop !== undefined) {
       watcher?.onStop?.(stop);
       return;
     }
     this.live.delete(pid);
+    watcher?.onReaped?.();
     logExit(pid, status);
     if (SHORTAGE_SIGNALS.includes(status & 0x7f)) expectShortage();
-    watcher?.onExit(status);
+    if (child?.takesFamily) this.killer.kill(child.family, () => watcher?.onExit(status));
+    else watcher?.onExit(status);
   }
 }

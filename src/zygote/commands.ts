@@ -1,6 +1,6 @@
 // processOneCommand: what each request does, and what it is answered.
 import { close } from '../os/descriptors';
-import { EXTENSION_OPTION, encodeEvent, errorEvent } from '../protocol/extension';
+import { END_JOB, EXTENSION_OPTION, encodeEvent, errorEvent } from '../protocol/extension';
 import { encodeInt, encodeText } from '../protocol/reply';
 import { type Command, commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
@@ -75,10 +75,11 @@ const HANDLERS: Record<Exclude<Command, 'fork'>, Handler> = {
   apiDenylistExemptions: changeSettings,
   hiddenApiLogSamplingRate: changeSettings,
   hiddenApiStatslogSamplingRate: changeSettings,
-  signal(server, connection, { signal = 0 }) {
+  signal(server, connection, { signal = 0, remainingArgs }) {
     if (connection.child === undefined) throw new Error('--signal= needs a child that this connection has started');
     if (signal < 0 && !server.service) throw new Error(`${signal} is not a signal`);
-    server.children.signal(connection.child, signal);
+    if (remainingArgs.includes(END_JOB)) server.children.end(connection.child, signal);
+    else server.children.signal(connection.child, signal);
     connection.reply(new Uint8Array(0));
   },
 };

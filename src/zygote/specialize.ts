@@ -2,7 +2,7 @@
 import { open as openInspector } from 'node:inspector';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
-import { joinProcessGroupOf, leadProcessGroup, leadSession } from '../os/credentials';
+import { dropMark, joinProcessGroupOf, leadProcessGroup, leadSession, wearMark } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
 import { announceExitOn, exitNow } from '../os/exit';
@@ -23,6 +23,7 @@ import { applicationInit, installKillApplicationHandler, namesScript, throwUncau
 import { serveCall } from '../runtime/serve-call';
 import { splitClassPath } from '../runtime/vm-options';
 import { execApplication } from '../runtime/wrapper-init';
+import type { Children } from './children';
 import type { Launch } from './launch';
 import type { Service } from './service';
 
@@ -34,6 +35,7 @@ export interface Origin {
   readonly runtime: AndroidRuntime;
   readonly settings: Partial<ZygoteArguments>;
   readonly service: Service | undefined;
+  readonly children: Pick<Children, 'carriers' | 'nextFamily'>;
   startChildZygote(argv: readonly string[]): void;
 }
 
@@ -47,6 +49,8 @@ interface Birth {
 function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds }: Launch): void {
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
+  const isFree = (carrier: number): boolean => !request.rlimits.some(([resource]) => resource === carrier);
+  wearMark(origin.children.nextFamily.mark, origin.children.carriers.filter(isFree));
   natives.nativeSpecializeAppProcess(
     identity.uid,
     identity.gid,
@@ -97,6 +101,11 @@ function startApplication({ runtime, settings, service }: Origin, launch: Launch
   else start();
 }
 
+function encodeOwnExit(code: number): Uint8Array {
+  dropMark();
+  return encodeEvent({ status: code << 8 });
+}
+
 /** A step that fails ends the child before any user code has run. */
 export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, client, wrapperPipe }: Birth): void {
   const { request } = launch;
@@ -111,8 +120,8 @@ export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, c
   }
   if (client !== undefined) {
     // A client that has left wants no job run.
-    if (!writeAll(client, encodeEvent({ pid: process.pid, pooled }))) exitNow(1);
-    if (origin.service) announceExitOn(client, (code) => encodeEvent({ status: code << 8 }));
+    if (!writeAll(client, encodeEvent({ pid: process.pid, pooled, family: origin.children.nextFamily }))) exitNow(1);
+    if (origin.service) announceExitOn(client, encodeOwnExit);
     else close(client);
   }
   if (request.invokeWith !== undefined) execApplication(origin.runtime, request, wrapperPipe);

@@ -30,6 +30,8 @@ import { type ConnectionOwner, type Request, ZygoteConnection } from './zygote-c
 import type { ZygoteHooks } from './zygote-hooks';
 
 const { SIGHUP, SIGKILL, SIGSTOP, SIGTERM } = constants.signals;
+/** In place of a child's pid, on a connection that is still owed the status. */
+const NOBODY = 0;
 const REAP_INTERVAL_MS = 20;
 /** No event tells that a new connection has turned out to be a silent one. */
 const DRAIN_CHECK_MS = 10;
@@ -58,7 +60,7 @@ export class ZygoteServer implements ConnectionOwner, Origin {
   readonly pid = process.pid;
   readonly loop = new SelectLoop();
   readonly pool: UsapPool;
-  readonly children = new Children((pid) => this.pool.settle(pid));
+  readonly children = new Children(this.loop, (pid) => this.pool.settle(pid));
   readonly settings: Partial<ZygoteArguments> = {};
   isShuttingDown = false;
   /** Children of extended requests that have ended. */
@@ -153,13 +155,16 @@ export class ZygoteServer implements ConnectionOwner, Origin {
 
   forget(connection: ZygoteConnection): void {
     this.connections.delete(connection);
-    if (connection.child !== undefined) this.children.signal(connection.child, SIGKILL);
+    if (connection.child !== undefined) this.children.end(connection.child);
   }
 
-  /** The connection will carry the child's exit status, and closing it kills the child. */
+  /** The connection will carry the child's exit status, and closing it kills the child and its family. */
   tie(pid: number, connection: ZygoteConnection): void {
     connection.child = pid;
     this.children.add(pid, {
+      onReaped: () => {
+        connection.child = NOBODY;
+      },
       onExit: (status) => {
         this.jobsEnded++;
         connection.child = undefined;
@@ -177,7 +182,7 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     if (fd === undefined) log.e(`Out of descriptors. Killing process ${pid}, whose client cannot be kept.`);
     const connection = fd === undefined ? undefined : this.addConnection(fd, true);
     if (connection) this.tie(pid, connection);
-    else this.children.signal(pid, SIGKILL);
+    else this.children.end(pid);
   }
 
   /** Takes no new clients, and exits once its children have. */
