@@ -26,6 +26,17 @@ export function afterFork(hook: () => unknown): void {
   addHook('afterFork', hook);
 }
 
+/** Says that the random bytes which these packages or files draw in the zygote are meant to be the same in each child. */
+export function shareRandomBytes(...names: string[]): void {
+  if (names.length === 0 || names.some((name) => typeof name !== 'string')) {
+    throw new TypeError(
+      `shareRandomBytes() takes names of packages or files, but got ${names.map((name) => typeof name).join(', ') || 'none'}`,
+    );
+  }
+  const host = findHost();
+  if (host) host.sharesRandomBytes = [...(host.sharesRandomBytes ?? []), ...names];
+}
+
 /** A preload entry's value: a module's exports, a resource's Buffer or a `WebAssembly.Module`. */
 export function preloaded<T = unknown>(name: string): T {
   return hostFor('preloaded').preloaded(name) as T;

@@ -7,6 +7,7 @@ import { scopeOf, unknownNode } from './internals';
 import { check, libc } from './libc';
 import { contains, readableMappings } from './memory-map';
 import { isolate, nodeFunction } from './node-symbols';
+import { DRAW_HELPERS } from './random-draws';
 
 const GENERATOR_SIZE = 24;
 const MALLOC_ALIGNMENT = 16;
@@ -18,6 +19,7 @@ const state = new Int32Array(new ArrayBuffer(16));
 const seed = new BigInt64Array(new ArrayBuffer(8));
 let buffers: Uint8Array[] = [];
 let isolateGenerator = 0;
+let renewals: Map<object, () => void> | undefined;
 
 /** One step of Marsaglia's xorshift128, scrambled by an addition. */
 function nextWord(): number {
@@ -96,8 +98,11 @@ function findIsolateGenerator(): number {
 export function takeOverRandomness(): void {
   isolateGenerator = findIsolateGenerator();
   randomUUID();
-  const { randomCache, uuidData } = scopeOf(randomUUID);
+  const scope = scopeOf(randomUUID);
+  const { randomCache, uuidData } = scope;
   if (!randomCache || !uuidData) throw unknownNode('the buffers behind crypto.randomUUID were not found');
+  const lacking = Object.keys(DRAW_HELPERS).find((name) => typeof scope[name] !== 'function');
+  if (lacking) throw unknownNode(`the ${lacking} behind crypto.randomBytes was not found`);
   buffers = [new Uint8Array(state.buffer), new Uint8Array(seed.buffer), randomCache, uuidData];
   reseed();
   replaceRandom.runInThisContext()(random);
@@ -119,11 +124,20 @@ export function watchNewContexts(): () => void {
   };
 }
 
-export function reseed(): void {
-  for (const bytes of buffers) {
-    for (let done = 0; done < bytes.length; ) {
-      done += check(libc.getrandom(done ? bytes.subarray(done) : bytes, bytes.length - done, 0), 'get random bytes');
-    }
+export function fillRandomly(bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length; ) {
+    done += check(libc.getrandom(done ? bytes.subarray(done) : bytes, bytes.length - done, 0), 'get random bytes');
   }
+}
+
+/** Each child runs `renew`, which replaces an earlier one for the same `owner`. */
+export function renewInChildren(owner: object, renew: () => void): void {
+  renewals ??= new Map();
+  renewals.set(owner, renew);
+}
+
+export function reseed(): void {
+  for (const bytes of buffers) fillRandomly(bytes);
   setSeed(isolateGenerator, seed[0] as bigint);
+  if (renewals) for (const renew of renewals.values()) renew();
 }

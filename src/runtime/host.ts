@@ -23,6 +23,8 @@ export interface ForkRequest extends ForkOptions {
 export interface Host {
   readonly beforeFork: (() => unknown)[];
   readonly afterFork: (() => unknown)[];
+  /** The packages and files whose random bytes are meant to be the same in every child. */
+  sharesRandomBytes?: string[];
   request?: ForkRequest;
   preloaded(name: string): unknown;
   registerNatives(className: string, methods: readonly NativeMethod[]): void;

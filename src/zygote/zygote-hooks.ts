@@ -11,6 +11,7 @@ import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import type { Observer } from '../runtime/preload-steps';
 import { messageOf } from '../runtime/usage';
+import { SharedRandomness } from './shared-randomness';
 
 /** How long work that a preload has started may take to finish by itself. */
 const SETTLE_MS = 1000;
@@ -52,11 +53,14 @@ function refuseLeftovers(leftovers: readonly Leftover[], advice: string): void {
 export class ZygoteHooks {
   /** Once user code has left something behind, no later fork is safe. */
   private failure: unknown;
+  private readonly randomness: SharedRandomness;
 
   constructor(
     private readonly runtime: AndroidRuntime,
     private readonly parent: number | undefined,
-  ) {}
+  ) {
+    this.randomness = new SharedRandomness(runtime);
+  }
 
   /** While user code runs, nothing reads SIGTERM, so the parent's death has to kill outright. */
   leaveForkingState(): void {
@@ -80,6 +84,7 @@ export class ZygoteHooks {
     });
     const observe: Observer = (culprit, step) => {
       current = culprit;
+      this.randomness.watch(culprit);
       return step().finally(() => census.blame(culprit));
     };
     const onExit = (code: number): void => log.e(`${current} has ended the zygote with process.exit(${code})`);
@@ -89,12 +94,13 @@ export class ZygoteHooks {
     } catch (error) {
       // The entry's own error matters more, but what it left behind must still stop later forks.
       await this.settle(census).catch(() => {});
+      this.randomness.review();
       throw error;
     } finally {
       process.off('beforeExit', onStall).off('exit', onExit);
       stopWatchingContexts();
     }
-    await this.settle(census);
+    await this.settle(census).finally(() => this.randomness.review());
   }
 
   /** The last step before serving: from here on the heap changes as little as it can. */
@@ -119,6 +125,7 @@ export class ZygoteHooks {
     try {
       this.runBeforeFork();
     } finally {
+      this.randomness.review();
       const leftovers = census.leftovers('a beforeFork hook');
       rememberEnvironment();
       this.enterForkingState();
@@ -128,6 +135,7 @@ export class ZygoteHooks {
 
   private runBeforeFork(): void {
     for (const hook of this.runtime.host.beforeFork) {
+      this.randomness.watch('a beforeFork hook');
       try {
         if (hook() instanceof Promise) throw new Error('it must be synchronous, but returned a promise');
       } catch (cause) {

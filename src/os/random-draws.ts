@@ -1,0 +1,58 @@
+// Sees which files draw random bytes from Node. The public functions stay as they are, since libraries keep them.
+import { randomFillSync } from 'node:crypto';
+import { type Internal, replaceVariables, requireInternal, scopeOf } from './internals';
+
+/** `target` is the buffer that is about to be filled, if the caller has one. */
+export type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;
+
+/**
+ * Helpers inside Node's module, each with the callers that go on to draw. They neither throw nor call back, so no
+ * stack trace can show that one is wrapped.
+ */
+export const DRAW_HELPERS: Record<string, RegExp> = {
+  isAnyArrayBuffer: /^randomFill/,
+  getHexBytes: /^serializeUUID$/,
+  NumberIsSafeInteger: /^randomInt$/,
+};
+const GO_BETWEENS = /^node:(crypto$|internal\/(crypto\/|util$))/;
+const FRAMES = 12;
+
+let listener: DrawListener | undefined;
+let isInstalled = false;
+
+function framesBelow(top: (value: unknown) => unknown): NodeJS.CallSite[] {
+  const holder: Internal = {};
+  const limit = Error.stackTraceLimit;
+  requireInternal('internal/errors').overrideStackTrace.set(holder, (_: unknown, frames: unknown) => frames);
+  Reflect.set(Error, 'stackTraceLimit', FRAMES);
+  Error.captureStackTrace(holder, top);
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  return Array.isArray(holder.stack) ? holder.stack : [];
+}
+
+function report(frames: readonly NodeJS.CallSite[], callers: RegExp, value: unknown): void {
+  if (!callers.test(frames[0]?.getFunctionName() ?? '')) return;
+  const file = frames.map((frame) => frame.getFileName()).find((name) => name && !GO_BETWEENS.test(name));
+  if (!file || file.startsWith('node:') || file === __filename) return;
+  listener?.(file, typeof value === 'object' && value !== null ? (value as ArrayBufferView) : undefined);
+}
+
+function install(): void {
+  const scope = scopeOf(randomFillSync);
+  const wrappers = Object.entries(DRAW_HELPERS).map(([name, callers]) => {
+    const helper = scope[name];
+    const wrapper = (value: unknown): unknown => {
+      if (listener) report(framesBelow(wrapper), callers, value);
+      return helper(value);
+    };
+    return [name, wrapper];
+  });
+  replaceVariables(randomFillSync as never, [new Uint8Array(0)], Object.fromEntries(wrappers));
+  isInstalled = true;
+}
+
+/** Without a listener, nothing is watched. */
+export function listenForDraws(onDraw: DrawListener | undefined): void {
+  if (onDraw && !isInstalled) install();
+  listener = onDraw;
+}

@@ -1,0 +1,78 @@
+// Random bytes that user code has drawn in the zygote are the same in every child. They are renewed, or named.
+import { readFileSync } from 'node:fs';
+import { isAbsolute, relative, resolve } from 'node:path';
+import { adoptGenerator, type Drawer, pathOf } from '../os/id-generators';
+import { listenForDraws } from '../os/random-draws';
+import type { AndroidRuntime } from '../runtime/android-runtime';
+import { Log } from '../runtime/log';
+
+/** Each size of buffer is kept until the review, so their number needs a limit. */
+const MAX_SIZES = 16;
+
+const log = new Log('Zygote');
+
+function packageOf(path: string): { folder: string; name: string } | undefined {
+  const [folder, name] = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)(?=\/)/.exec(path) ?? [];
+  return folder && name ? { folder, name } : undefined;
+}
+
+/** The manifest has the true name of a package that is installed under an alias. */
+function isRenewed(folder: string, drawer: Drawer): boolean {
+  try {
+    return adoptGenerator(JSON.parse(readFileSync(`${folder}/package.json`, 'utf8')), drawer);
+  } catch {
+    return false;
+  }
+}
+
+export class SharedRandomness {
+  private readonly drawers = new Map<string, Drawer & { culprit: string }>();
+  private readonly named = new Set<string>();
+
+  constructor(private readonly runtime: AndroidRuntime) {}
+
+  /** Until the next call or the review, each draw is put down to `culprit`. */
+  watch(culprit: string): void {
+    listenForDraws((file, target) => {
+      const drawer = this.drawers.get(file) ?? { file, culprit, targets: new Map() };
+      this.drawers.set(file, drawer);
+      if (!target || (drawer.targets.size >= MAX_SIZES && !drawer.targets.has(target.byteLength))) return;
+      drawer.targets.set(target.byteLength, target);
+    });
+  }
+
+  review(): void {
+    listenForDraws(undefined);
+    const found = new Map<string, string>();
+    for (const drawer of this.drawers.values()) {
+      const path = pathOf(drawer.file);
+      const owner = packageOf(path);
+      const name = owner?.name ?? this.shorten(path);
+      if (this.named.has(name) || (owner && isRenewed(owner.folder, drawer)) || this.isMeant(name, path)) continue;
+      this.named.add(name);
+      found.set(JSON.stringify(name), drawer.culprit);
+    }
+    this.drawers.clear();
+    if (found.size === 0) return;
+    const list = [...found].map(([name, culprit]) =>
+      culprit.startsWith(name) ? culprit : `${name} during ${culprit}`,
+    );
+    log.w(
+      `Random bytes were drawn in the zygote by ${list.join(', ')}. What is kept of them is the same in every child, ` +
+        'so ids and tokens may repeat. Move that step into afterFork(() => { … }), or leave it out. If it is meant, ' +
+        `call require("zygote/runtime").shareRandomBytes(${[...found.keys()].join(', ')}) in a preloaded module.`,
+    );
+  }
+
+  private shorten(path: string): string {
+    const short = relative(this.runtime.loader.classPath.project, path);
+    return !isAbsolute(path) || short.startsWith('../') ? path : `./${short}`;
+  }
+
+  private isMeant(name: string, path: string): boolean {
+    const { host, loader } = this.runtime;
+    return (host.sharesRandomBytes ?? []).some(
+      (given) => given === name || resolve(loader.classPath.project, pathOf(given)) === path,
+    );
+  }
+}
