@@ -6,6 +6,7 @@ import { encodeExtension } from '../protocol/extension';
 import type { PoolLimits } from '../protocol/pool';
 import { encodeRequest } from '../protocol/request';
 import { unwrap } from '../protocol/thrown';
+import { locateFault } from './clone-rules';
 import type { Plan, Setup } from './messages';
 import { checkName, NO_PRELOAD, toUrl } from './plan';
 import type { CallOptions, Child, ForkOptions } from './types';
@@ -100,6 +101,6 @@ function takeArguments(
   try {
     return structuredClone([args, transfer], { transfer });
   } catch (cause) {
-    throw unsendableArguments(name, cause);
+    throw unsendableArguments(name, locateFault('args', args, transfer, cause));
   }
 }

@@ -8,6 +8,7 @@ import { callExport, findExport, runHooks, unsendableResult } from '../runtime/e
 import { type Host, installHost } from '../runtime/host';
 import { setLogLevel } from '../runtime/log';
 import { runPreload, unobserved } from '../runtime/preload-steps';
+import { BROWSER_RULES, locateFault } from './clone-rules';
 import { JobChannel } from './job-channel';
 import type { Order, Report, Setup } from './messages';
 import { findTransferables } from './transferables';
@@ -16,15 +17,7 @@ import { WorkerLoader } from './worker-loader';
 const scope = self as unknown as DedicatedWorkerGlobalScope;
 const closeScope = scope.close.bind(scope);
 
-function sendable(value: unknown): unknown {
-  try {
-    return structuredClone(value);
-  } catch {
-    return String(value);
-  }
-}
-
-const thrown = (error: unknown): Outcome => ({ thrown: describeThrownWith(sendable, error) });
+const thrown = (error: unknown): Outcome => ({ thrown: describeThrownWith(BROWSER_RULES, error) });
 
 class Job {
   private readonly channel = new JobChannel(scope, (message, transfer) => this.report({ message }, transfer));
@@ -78,7 +71,7 @@ class Job {
       try {
         this.report(report);
       } catch (cause) {
-        throw unsendableResult(name, cause);
+        throw unsendableResult(name, locateFault('result', value, findTransferables(value), cause));
       }
     }
     closeScope();

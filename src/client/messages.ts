@@ -1,27 +1,22 @@
 // The two formats of Node's IPC channel. The child's end of it is Node's own.
-import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
 import type { Serialization } from '../protocol/extension';
+import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from '../runtime/clone';
+import { NODE_RULES } from '../runtime/clone-rules';
 import { FrameReader, JsonLineReader } from './streams';
 
 /** Node writes this before a typed array, and another tag before a plain copy of any other native object. */
 const VIEW_TAG = 0;
 
-interface HostObjects {
-  _writeHostObject(view: unknown): void;
-  _readHostObject(): unknown;
-}
-
-class MessageSerializer extends DefaultSerializer {
-  _writeHostObject(view: unknown): void {
+class MessageSerializer extends CopySerializer {
+  override _writeHostObject(carrier: object): void {
     this.writeUint32(VIEW_TAG);
-    (DefaultSerializer.prototype as unknown as HostObjects)._writeHostObject.call(this, view);
+    super._writeHostObject(carrier);
   }
 }
 
-class MessageDeserializer extends DefaultDeserializer {
-  _readHostObject(): unknown {
-    if (this.readUint32() !== VIEW_TAG) return this.readValue();
-    return (DefaultDeserializer.prototype as unknown as HostObjects)._readHostObject.call(this);
+class MessageDeserializer extends OwnBytesDeserializer {
+  override _readHostObject(): unknown {
+    return this.readUint32() === VIEW_TAG ? super._readHostObject() : this.readValue();
   }
 }
 
@@ -34,10 +29,15 @@ export function checkMessage(message: unknown): void {
 export function encodeMessage(message: unknown, serialization: Serialization): Buffer | string {
   checkMessage(message);
   if (serialization === 'json') return `${JSON.stringify(message)}\n`;
-  const serializer = new MessageSerializer();
+  // Node's end of the channel knows no stand-ins.
+  const isPlainValue = isPlain(message);
+  const content = isPlainValue
+    ? message
+    : new NodeCopier({ kindOf: NODE_RULES.kindOf }).copyInto({}, 'message', message);
+  const serializer = new MessageSerializer(isPlainValue);
   serializer.writeRawBytes(new Uint8Array(4));
   serializer.writeHeader();
-  serializer.writeValue(message);
+  serializer.writeValue(content);
   const frame = serializer.releaseBuffer();
   frame.writeUInt32BE(frame.length - 4);
   return frame;

@@ -1,86 +1,97 @@
 // How an error crosses to another process or thread. The structured clone drops its class name and fields.
-export type Thrown =
-  | { name: string; message: string; stack?: string; fields: [string, unknown][]; cause?: Thrown; errors?: Thrown[] }
+import type { CloneRules } from './copier';
+import { ErrorCopier, type ErrorCopy } from './error-copier';
+import { blankError, define, expectShape, isListOf, isObject, replaceStandIns, type StandIns } from './stand-ins';
+
+/** All that could be kept. `value` is what was thrown, or its stand-in. */
+interface Whole {
+  value: unknown;
+  errors: ErrorCopy[];
+  standIns: StandIns;
+}
+
+/** The part that every release writes and reads. */
+type Outline =
+  | { name: string; message: string; stack?: string; fields: [string, unknown][]; cause?: Outline; errors?: Outline[] }
   | { other: unknown };
+
+export type Thrown = Outline & { whole?: Whole };
 
 export type Outcome = { value: unknown } | { thrown: Thrown };
 
 const MAX_CAUSE_DEPTH = 16;
-const UNREADABLE = '<unreadable>';
-const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
 
-const isError = (value: unknown): value is Error =>
-  value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
-
-/** A program can put anything in an error: a getter that throws, or a value that has no text. */
-function orElse<T>(read: () => T, fallback: T): T {
-  try {
-    return read();
-  } catch {
-    return fallback;
-  }
-}
-
-/** `sendable` returns a value that the way across can carry: the value itself, or a description of it. */
-export function describeThrownWith(sendable: (value: unknown) => unknown, thrown: unknown): Thrown {
+function outline({ value, errors }: Whole): Outline {
+  const copies = new Map<unknown, ErrorCopy>(errors.map((copy) => [copy.standIn, copy]));
   // Errors that hold each other several times over would otherwise multiply at each level.
-  const known = new Map<Error, Thrown>();
-  const describe = (error: unknown, depth: number): Thrown => {
-    if (!orElse(() => isError(error), false)) return { other: orElse(() => sendable(error), UNREADABLE) };
-    return known.get(error as Error) ?? describeError(error as Error, depth);
-  };
-  const describeError = (error: Error, depth: number): Thrown => {
-    const summary = { other: orElse(() => String(error), UNREADABLE) };
-    if (depth > MAX_CAUSE_DEPTH) return summary;
-    known.set(error, summary);
-    const read = (key: string): unknown => orElse(() => Reflect.get(error, key), UNREADABLE);
-    const text = (key: string): string => orElse(() => String(read(key)), UNREADABLE);
-    const nested = (inner: unknown): Thrown => describe(inner, depth + 1);
-    const [stack, errors] = [read('stack'), error instanceof AggregateError && read('errors')];
-    const keys = Object.keys(error).filter((key) => key !== 'cause');
-    const described: Thrown = {
-      name: text('name'),
-      message: text('message'),
+  const known = new Map<unknown, Outline>();
+  const describe = (inner: unknown, depth: number): Outline => {
+    const copy = copies.get(inner);
+    if (!copy) return { other: inner };
+    const { name, message, fields } = copy;
+    const summary = { other: `${name}: ${message}` };
+    if (depth > MAX_CAUSE_DEPTH || known.has(inner)) return known.get(inner) ?? summary;
+    known.set(inner, summary);
+    const values = new Map(fields.map(([key, field]) => [key, field]));
+    const nested = (error: unknown): Outline => describe(error, depth + 1);
+    const [stack, list] = [values.get('stack'), inner instanceof AggregateError && values.get('errors')];
+    const described: Outline = {
+      name,
+      message,
       stack: typeof stack === 'string' ? stack : undefined,
-      fields: keys.map((key) => [key, orElse(() => sendable(read(key)), UNREADABLE)]),
-      cause: 'cause' in error ? nested(read('cause')) : undefined,
-      errors: Array.isArray(errors) ? Array.from(errors, nested) : undefined,
+      fields: fields.flatMap(([key, field, isEnumerable]) => (isEnumerable && key !== 'cause' ? [[key, field]] : [])),
+      cause: values.has('cause') ? nested(values.get('cause')) : undefined,
+      errors: Array.isArray(list) ? Array.from(list, nested) : undefined,
     };
-    known.set(error, described);
+    known.set(inner, described);
     return described;
   };
-  return describe(thrown, 0);
+  return describe(value, 0);
 }
 
-function expectShape(isRight: boolean, what: string): void {
-  if (isRight) return;
-  throw Object.assign(new TypeError(`the other side has sent a malformed ${what}`), { code: 'ERR_BAD_OUTCOME' });
+export function describeThrownWith(rules: CloneRules, thrown: unknown): Thrown {
+  const copier = new ErrorCopier(rules);
+  const whole = { value: copier.copyThrown(thrown), errors: copier.errors, standIns: copier.standIns };
+  // In this order V8 meets each object where the copier did, and so goes no deeper.
+  return { whole, ...outline(whole) };
 }
 
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
-/** Unlike `every`, this stops at the first hole, and a few bytes can stand for billions of those. */
-const isListOf = (list: unknown, accepts: (item: unknown) => boolean): boolean =>
-  Array.isArray(list) && list.findIndex((item) => !accepts(item)) < 0;
 const isField = (field: unknown): boolean => Array.isArray(field) && typeof field[0] === 'string';
 
-function rebuild(thrown: Thrown, known: Map<Thrown, Error>, depth: number): unknown {
+function checkError({ name, message, fields }: Omit<ErrorCopy, 'standIn' | 'fields'> & { fields: unknown }): void {
+  expectShape(typeof name === 'string' && typeof message === 'string', 'name or message');
+  expectShape(isListOf(fields, isField), 'list of fields');
+}
+
+function rebuildWhole({ value, errors, standIns }: Whole): unknown {
+  expectShape(isListOf(errors, isObject), 'list of errors');
+  const real = replaceStandIns(standIns);
+  for (const copy of errors) {
+    checkError(copy);
+    const error = real(copy.standIn) as Error;
+    expectShape(error instanceof Error, 'error');
+    for (const [key, field, isEnumerable] of copy.fields) define(error, key, real(field), isEnumerable);
+    for (const key of ['name', 'message'] as const) if (error[key] !== copy[key]) define(error, key, copy[key], false);
+  }
+  return real(value);
+}
+
+function rebuildOutline(thrown: Outline, known: Map<Outline, Error>, depth: number): unknown {
   expectShape(isObject(thrown), 'error');
   if ('other' in thrown) return thrown.other;
   if (known.has(thrown)) return known.get(thrown);
   const { name, message, stack, fields, cause, errors } = thrown;
   expectShape(depth <= MAX_CAUSE_DEPTH, 'chain of causes');
-  expectShape(typeof name === 'string' && typeof message === 'string', 'name or message');
-  expectShape(isListOf(fields, isField), 'list of fields');
+  checkError(thrown);
   expectShape(errors === undefined || isListOf(errors, isObject), 'list of errors');
-  const nested = (inner: Thrown): unknown => rebuild(inner, known, depth + 1);
-  const options = cause && { cause: nested(cause) };
-  const ErrorClass = ERROR_CLASSES.find((standard) => standard.name === name) ?? Error;
-  const error = errors ? new AggregateError(errors.map(nested), message, options) : new ErrorClass(message, options);
-  const define = (key: string, value: unknown, enumerable: boolean) =>
-    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
-  if (error.name !== name) define('name', name, false);
-  define('stack', stack, false);
-  for (const [key, value] of fields) define(key, value, true);
+  const nested = (inner: Outline): unknown => rebuildOutline(inner, known, depth + 1);
+  const error = blankError(errors ? 'AggregateError' : name);
+  define(error, 'stack', stack, false);
+  define(error, 'message', message, false);
+  if (cause) define(error, 'cause', nested(cause), false);
+  if (errors) define(error, 'errors', errors.map(nested), false);
+  if (error.name !== name) define(error, 'name', name, false);
+  for (const [key, value] of fields) define(error, key, value);
   known.set(thrown, error);
   return error;
 }
@@ -88,6 +99,7 @@ function rebuild(thrown: Thrown, known: Map<Thrown, Error>, depth: number): unkn
 /** Returns the value, or throws the error. */
 export function unwrap(outcome: Outcome): unknown {
   expectShape(isObject(outcome), 'outcome');
-  if ('thrown' in outcome) throw rebuild(outcome.thrown, new Map(), 0);
-  return outcome.value;
+  if (!('thrown' in outcome)) return outcome.value;
+  const { thrown } = outcome;
+  throw thrown?.whole ? rebuildWhole(thrown.whole) : rebuildOutline(thrown, new Map(), 0);
 }

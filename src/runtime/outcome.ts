@@ -1,7 +1,9 @@
 // How a value or an error crosses from one process to another: a 4-byte length, then V8's structured clone.
-import { inspect } from 'node:util';
-import { deserialize, serialize } from 'node:v8';
+import { serialize } from 'node:v8';
+import { replaceStandIns } from '../protocol/stand-ins';
 import { describeThrownWith, type Thrown } from '../protocol/thrown';
+import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from './clone';
+import { NODE_RULES } from './clone-rules';
 
 export const FRAME_HEADER = 4;
 
@@ -10,8 +12,31 @@ export interface CallRequest {
   args: readonly unknown[];
 }
 
+function serializePlain(content: object): Buffer | undefined {
+  try {
+    return isPlain(content) ? serialize(content) : undefined;
+  } catch {
+    // V8 does not say where the fault is, and the copier will.
+    return undefined;
+  }
+}
+
+function serializeCopy(content: object): Buffer {
+  const copier = new NodeCopier(NODE_RULES);
+  const copy: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(content)) {
+    copy[key] = copier.copyInto(copy, key === 'value' ? 'result' : key, value);
+  }
+  const { standIns } = copier;
+  if (standIns.recipes.length > 0) copy.standIns = standIns;
+  const serializer = new CopySerializer();
+  serializer.writeHeader();
+  serializer.writeValue(copy);
+  return serializer.releaseBuffer();
+}
+
 export function encodeFrame(content: object): Buffer {
-  const body = serialize(content);
+  const body = serializePlain(content) ?? serializeCopy(content);
   const frame = Buffer.allocUnsafe(FRAME_HEADER + body.length);
   frame.writeUInt32BE(body.length);
   frame.set(body, FRAME_HEADER);
@@ -19,19 +44,16 @@ export function encodeFrame(content: object): Buffer {
 }
 
 export function decodeBody<T extends object>(body: Uint8Array): T {
-  return deserialize(body);
-}
-
-function cloneable(value: unknown): unknown {
-  try {
-    // V8 writes an error that is its own cause, but some versions cannot read it.
-    deserialize(serialize(value));
-    return value;
-  } catch {
-    return inspect(value);
+  const deserializer = new OwnBytesDeserializer(body);
+  deserializer.readHeader();
+  const content = deserializer.readValue();
+  if (content?.standIns) {
+    replaceStandIns(content.standIns);
+    delete content.standIns;
   }
+  return content;
 }
 
 export function describeThrown(error: unknown): Thrown {
-  return describeThrownWith(cloneable, error);
+  return describeThrownWith(NODE_RULES, error);
 }

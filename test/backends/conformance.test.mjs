@@ -110,6 +110,56 @@ describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
   );
 
   conforms(
+    'views keep their offsets and share what they shared, and a Blob keeps its bytes',
+    async ({ start, url }) => {
+      const buffer = Uint8Array.of(1, 2, 3, 4, 5, 6, 7, 8).buffer;
+      const args = [new Float32Array(2), new Uint16Array(buffer, 2, 1), new DataView(buffer, 4), buffer];
+      args.push(new Map([['file', new File(['text'], 'a.txt', { type: 'text/plain', lastModified: 5 })]]));
+      const [floats, words, view, whole, map] = await (await start()).call(url('job.mjs'), 'echo', args);
+      const file = map.get('file');
+      return [
+        [floats.byteOffset, floats.buffer.byteLength, words.byteOffset, view.byteOffset, view.getUint8(0)],
+        [words.buffer === whole, view.buffer === whole],
+        [file.name, file.type, file.lastModified, await file.text()],
+      ];
+    },
+    [
+      [0, 8, 2, 4, 5],
+      [true, true],
+      ['a.txt', 'text/plain', 5, 'text'],
+    ],
+  );
+
+  conforms(
+    'a part that cannot be cloned is named by its path',
+    async ({ start, url, failure }) => {
+      const zygote = await start();
+      const args = [1, { 'a b': new Map([[1, Promise.resolve()]]) }];
+      return Promise.all([['listFiles'], ['echo', args]].map((call) => failure(zygote.call(url('job.mjs'), ...call))));
+    },
+    [
+      errorWith({ message: holding('result.files[2] is an object (URL), which could not be cloned') }),
+      errorWith({ message: holding('args[1]["a b"].values()[0] is an object (Promise)') }),
+    ],
+  );
+
+  conforms(
+    'an error loses only the parts that cannot be cloned',
+    async ({ start, url }) => {
+      const error = await (await start()).call(url('job.mjs'), 'failRichly').catch((thrown) => thrown);
+      const { error: inner, owner, ...response } = error.response;
+      return [
+        [error.constructor.name, error.name, error instanceof TypeError, Object.keys(error), error.hidden],
+        [response, owner === error, inner.code, inner.cause.message],
+      ];
+    },
+    [
+      ['Refused', 'TypeError', true, ['response'], 7],
+      [{ status: 404, list: [1, undefined, 3] }, true, 'E_FAR', 'inner'],
+    ],
+  );
+
+  conforms(
     'a call that cannot answer says why',
     async ({ start, url, failure }) => {
       const zygote = await start();

@@ -19,6 +19,18 @@ export function fail() {
   throw Object.assign(new RangeError('too far', { cause: new TypeError('inner') }), { code: 'E_FAR' });
 }
 
+export const listFiles = () => ({ files: ['a', 'b', new URL('file:///c')] });
+
+export function failRichly() {
+  class Refused extends TypeError {}
+  const owner = Object.defineProperty(new Refused('refused'), 'hidden', { value: 7 });
+  try {
+    fail();
+  } catch (error) {
+    throw Object.assign(owner, { response: { status: 404, list: [1, fail, 3], retry() {}, error, owner }, fail });
+  }
+}
+
 export function spin() {
   for (;;);
 }
