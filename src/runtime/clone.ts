@@ -10,10 +10,13 @@ const BUFFER_TYPE = 10;
 const { getPrototypeOf, keys, values } = Object;
 const { __lookupGetter__: getterOf } = Object.prototype as Internal;
 
+const isPrimitive = (value: unknown): boolean =>
+  value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
+
 /** Whether V8 alone gets it right. Looking runs no getter of an object, so that each runs once. */
 export function isPlain(value: unknown, seen = new Set<object>()): boolean {
-  if (typeof value !== 'object') return typeof value !== 'function' && typeof value !== 'symbol';
-  if (value === null || seen.has(value)) return true;
+  if (typeof value !== 'object' || value === null) return isPrimitive(value);
+  if (seen.has(value)) return true;
   if (types.isProxy(value)) return false;
   const prototype = getPrototypeOf(value);
   if (prototype === Buffer.prototype || prototype === Date.prototype) return true;
@@ -33,6 +36,9 @@ const buffers = new WeakMap<object, Buffer>();
 
 export class NodeCopier extends Copier {
   protected override copyObject(value: object, kind: Kind): unknown {
+    // Listing the keys of a long array takes many times as long as writing it.
+    if (kind === 'record' && Array.isArray(value) && values(value).every(isPrimitive))
+      return this.remember(value, value);
     if (kind !== 'whole' || !Buffer.isBuffer(value)) return super.copyObject(value, kind);
     const carrier = new Serializer();
     buffers.set(carrier, value);
