@@ -1,6 +1,6 @@
 // Sees which files draw random bytes from Node. The public functions stay as they are, since libraries keep them.
 import { randomFillSync } from 'node:crypto';
-import { type Internal, replaceVariables, requireInternal, scopeOf } from './internals';
+import { type Internal, replaceVariables, requireInternal, scopeOf, unknownNode } from './internals';
 
 /** `target` is the buffer that is about to be filled, if the caller has one. */
 export type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;
@@ -9,7 +9,7 @@ export type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferV
  * Helpers inside Node's module, each with the callers that go on to draw. They neither throw nor call back, so no
  * stack trace can show that one is wrapped.
  */
-export const DRAW_HELPERS: Record<string, RegExp> = {
+const DRAW_HELPERS: Record<string, RegExp> = {
   isAnyArrayBuffer: /^randomFill/,
   getHexBytes: /^serializeUUID$/,
   NumberIsSafeInteger: /^randomInt$/,
@@ -18,7 +18,6 @@ const GO_BETWEENS = /^node:(crypto$|internal\/(crypto\/|util$))/;
 const FRAMES = 12;
 
 let listener: DrawListener | undefined;
-let isInstalled = false;
 
 function framesBelow(top: (value: unknown) => unknown): NodeJS.CallSite[] {
   const holder: Internal = {};
@@ -37,10 +36,12 @@ function report(frames: readonly NodeJS.CallSite[], callers: RegExp, value: unkn
   listener?.(file, typeof value === 'object' && value !== null ? (value as ArrayBufferView) : undefined);
 }
 
-function install(): void {
+/** Call once, before the rehearsal: it takes the debugger, which empties V8's caches. */
+export function prepareToSeeDraws(): void {
   const scope = scopeOf(randomFillSync);
   const wrappers = Object.entries(DRAW_HELPERS).map(([name, callers]) => {
     const helper = scope[name];
+    if (typeof helper !== 'function') throw unknownNode(`the ${name} behind crypto.randomBytes was not found`);
     const wrapper = (value: unknown): unknown => {
       if (listener) report(framesBelow(wrapper), callers, value);
       return helper(value);
@@ -48,11 +49,9 @@ function install(): void {
     return [name, wrapper];
   });
   replaceVariables(randomFillSync as never, [new Uint8Array(0)], Object.fromEntries(wrappers));
-  isInstalled = true;
 }
 
 /** Without a listener, nothing is watched. */
 export function listenForDraws(onDraw: DrawListener | undefined): void {
-  if (onDraw && !isInstalled) install();
   listener = onDraw;
 }

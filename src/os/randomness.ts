@@ -7,7 +7,7 @@ import { scopeOf, unknownNode } from './internals';
 import { check, libc } from './libc';
 import { contains, readableMappings } from './memory-map';
 import { isolate, nodeFunction } from './node-symbols';
-import { DRAW_HELPERS } from './random-draws';
+import { prepareToSeeDraws } from './random-draws';
 
 const GENERATOR_SIZE = 24;
 const MALLOC_ALIGNMENT = 16;
@@ -98,11 +98,9 @@ function findIsolateGenerator(): number {
 export function takeOverRandomness(): void {
   isolateGenerator = findIsolateGenerator();
   randomUUID();
-  const scope = scopeOf(randomUUID);
-  const { randomCache, uuidData } = scope;
+  const { randomCache, uuidData } = scopeOf(randomUUID);
   if (!randomCache || !uuidData) throw unknownNode('the buffers behind crypto.randomUUID were not found');
-  const lacking = Object.keys(DRAW_HELPERS).find((name) => typeof scope[name] !== 'function');
-  if (lacking) throw unknownNode(`the ${lacking} behind crypto.randomBytes was not found`);
+  prepareToSeeDraws();
   buffers = [new Uint8Array(state.buffer), new Uint8Array(seed.buffer), randomCache, uuidData];
   reseed();
   replaceRandom.runInThisContext()(random);

@@ -43,24 +43,22 @@ export class SharedRandomness {
 
   review(): void {
     listenForDraws(undefined);
-    const found = new Map<string, string>();
+    const found = new Map<string, string[]>();
     for (const drawer of this.drawers.values()) {
       const path = pathOf(drawer.file);
       const owner = packageOf(path);
       const name = owner?.name ?? this.shorten(path);
       if (this.named.has(name) || (owner && isRenewed(owner.folder, drawer)) || this.isMeant(name, path)) continue;
       this.named.add(name);
-      found.set(JSON.stringify(name), drawer.culprit);
+      found.set(drawer.culprit, [...(found.get(drawer.culprit) ?? []), JSON.stringify(name)]);
     }
     this.drawers.clear();
     if (found.size === 0) return;
-    const list = [...found].map(([name, culprit]) =>
-      culprit.startsWith(name) ? culprit : `${name} during ${culprit}`,
-    );
+    const list = [...found].map(([culprit, names]) => `${names.join(', ')} during ${culprit}`);
     log.w(
-      `Random bytes were drawn in the zygote by ${list.join(', ')}. What is kept of them is the same in every child, ` +
+      `Random bytes were drawn in the zygote by ${list.join('; ')}. What is kept of them is the same in every child, ` +
         'so ids and tokens may repeat. Move that step into afterFork(() => { … }), or leave it out. If it is meant, ' +
-        `call require("zygote/runtime").shareRandomBytes(${[...found.keys()].join(', ')}) in a preloaded module.`,
+        `call require("zygote/runtime").shareRandomBytes(${[...found.values()].flat().join(', ')}) in a preloaded module.`,
     );
   }
 

@@ -95,7 +95,7 @@ test('one warning names all others that have drawn, and the line that it offers 
   const { log } = await inChildren(drawingProject(), './job.js', { preload: ['./job.js'] });
   const line = `shareRandomBytes(${[...Object.keys(DRAWS), './job.js'].map((name) => `"${name}"`).join(', ')})`;
   expect(log.trim().split('\n')).toEqual([expect.stringContaining(line)]);
-  expect(log).toContain('"bytes" during "./job.js" (preload[0])');
+  expect(log).toContain('"nanoid", "./job.js" during "./job.js" (preload[0])');
   expect((await inChildren(drawingProject(`${RUNTIME}.${line}`), './job.js')).log).toBe('');
 });
 
