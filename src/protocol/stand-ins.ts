@@ -33,15 +33,6 @@ export function blankError(className: unknown): Error {
   return error;
 }
 
-function makeKey(type: string, key: Uint8Array): object {
-  const crypto = globalThis.process.getBuiltinModule('crypto');
-  if (type === 'secret') return crypto.createSecretKey(key);
-  const der = { key: key as Buffer, format: 'der' } as const;
-  return type === 'public'
-    ? crypto.createPublicKey({ ...der, type: 'spki' })
-    : crypto.createPrivateKey({ ...der, type: 'pkcs8' });
-}
-
 /** The subclass itself stays behind, so one of the same name takes its place. */
 function makeError(base: string, className: string, name: string, message: string): object {
   const error = base === 'DOMException' ? new DOMException(message, name) : blankError(base);
@@ -50,11 +41,11 @@ function makeError(base: string, className: string, name: string, message: strin
   return Object.setPrototypeOf(error, Object.defineProperty(Subclass, 'name', { value: className }).prototype);
 }
 
-const MAKERS: Record<string, (...parts: never[]) => object> = {
+/** A host adds the kinds that only it has. */
+export const MAKERS: Record<string, (...parts: never[]) => object> = {
   Blob: (bytes: Uint8Array<ArrayBuffer>, type: string) => new Blob([bytes], { type }),
   File: (bytes: Uint8Array<ArrayBuffer>, type: string, name: string, lastModified: number) =>
     new File([bytes], name, { type, lastModified }),
-  KeyObject: makeKey,
   Error: makeError,
   DOMException: (name: string, message: string, stack: unknown) =>
     Object.defineProperty(new DOMException(message, name), 'stack', { value: stack, configurable: true }),

@@ -1,10 +1,10 @@
 // What Node's structuredClone does with each kind of object. V8's serializer alone makes `{}` of many of them.
-import type { KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
 import { types } from 'node:util';
 import type { Internal } from '../os/internals';
 import { type CloneRules, type Kind, tagOf } from '../protocol/copier';
 import { orElse } from '../protocol/error-copier';
-import type { Recipe } from '../protocol/stand-ins';
+import { MAKERS, type Recipe } from '../protocol/stand-ins';
 
 /** Node 20 makes `{}` of the web's classes among these, where later ones refuse. */
 const PLATFORM_TAGS =
@@ -97,6 +97,12 @@ function exportKey(key: KeyObject): Buffer {
   if (key.type === 'secret') return key.export();
   return key.export({ format: 'der', type: key.type === 'public' ? 'spki' : 'pkcs8' });
 }
+
+MAKERS.KeyObject = (type: string, key: Buffer): KeyObject => {
+  if (type === 'secret') return createSecretKey(key);
+  if (type === 'public') return createPublicKey({ key, format: 'der', type: 'spki' });
+  return createPrivateKey({ key, format: 'der', type: 'pkcs8' });
+};
 
 function recipeFor(value: object): Recipe | undefined {
   if (types.isProxy(value)) return undefined;

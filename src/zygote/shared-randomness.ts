@@ -54,7 +54,9 @@ export class SharedRandomness {
     }
     this.drawers.clear();
     if (found.size === 0) return;
-    const list = [...found].map(([culprit, names]) => `${names.join(', ')} during ${culprit}`);
+    const list = [...found].map(([culprit, names]) =>
+      culprit.startsWith(names.join()) ? culprit : `${names.join(', ')} during ${culprit}`,
+    );
     log.w(
       `Random bytes were drawn in the zygote by ${list.join('; ')}. What is kept of them is the same in every child, ` +
         'so ids and tokens may repeat. Move that step into afterFork(() => { … }), or leave it out. If it is meant, ' +
