@@ -1,5 +1,6 @@
 // What a process gets from the one that starts it, and a fork of another process would not have.
 import { readdirSync, readFileSync } from 'node:fs';
+import { withoutMarks } from './family';
 import { F_GETFL, libc } from './libc';
 
 const IDENTITY = /^(?:Uid|Gid|Groups|Cap\w+|NoNewPrivs|Seccomp\w*|Cpus_allowed):.*/gm;
@@ -18,7 +19,7 @@ function linkOf(path: string): string {
 export function describeConfinement(): string {
   return [
     readFileSync('/proc/self/status', 'utf8').match(IDENTITY),
-    readFileSync('/proc/self/limits', 'utf8'),
+    withoutMarks(readFileSync('/proc/self/limits', 'utf8')),
     readFileSync('/proc/self/cgroup', 'utf8'),
     libc.getpriority(0, 0),
     NAMESPACES.map((name) => linkOf(`/proc/self/ns/${name}`)),

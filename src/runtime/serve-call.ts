@@ -1,4 +1,5 @@
 // A call in a forked child, whose request and outcome travel on a descriptor.
+import { dropMark } from '../os/credentials';
 import { readAll, writeAll } from '../os/descriptors';
 import { beforeLeaving } from '../os/exit';
 import { flushStdio } from '../os/stdio';
@@ -21,7 +22,10 @@ export function serveCall(
 ): void {
   const leave = (frame: Buffer, code: number): void => {
     // The outcome goes last, so a caller who has it also has all that the child wrote.
-    beforeLeaving(() => writeAll(channel, frame));
+    beforeLeaving(() => {
+      dropMark();
+      writeAll(channel, frame);
+    });
     flushStdio(() => process.exit(code));
   };
   answerCall(runtime, argv, () => readCallRequest(channel), ready, leave);
