@@ -20,7 +20,7 @@ class MessageDeserializer extends OwnBytesDeserializer {
   }
 }
 
-export function checkMessage(message: unknown): void {
+function checkMessage(message: unknown): void {
   if (message === undefined || typeof message === 'function' || typeof message === 'symbol') {
     throw new TypeError(`a message cannot be ${typeof message === 'undefined' ? '' : 'a '}${typeof message}`);
   }

@@ -1,16 +1,18 @@
 // What `zygote.fork` resolves to on the spawn backend, and the copying that stands in for handing over descriptors.
-import type { ChildProcess } from 'node:child_process';
+import type { ChildProcess, Serializable } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { createWriteStream } from 'node:fs';
 import { PassThrough, type Readable, type Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { serialize } from 'node:v8';
 import { type Stdio, signalNumber } from '../client/job';
 import { Mailbox } from '../client/mailbox';
-import { checkMessage } from '../client/messages';
+import { encodeMessage, messageReader } from '../client/messages';
 import type { Child, ChildEvents } from '../client/types';
 import type { ExitStatus } from '../os/wait-status';
 import type { Serialization } from '../protocol/extension';
+import { decodeBody } from '../runtime/outcome';
 import type { SpawnedNode } from './spawned-node';
 
 /** A process that the child has left behind may hold its output open. */
@@ -89,7 +91,10 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
     this.pid = node.process.pid as number;
     ({ stdin: this.stdin, stdout: this.stdout, stderr: this.stderr } = streams);
     (this as EventEmitter).on('newListener', mailbox.onListener);
-    node.process.on('message', (message) => mailbox.put(message)).on('disconnect', () => this.emit('disconnect'));
+    // Node's views lie in the chunk that it has read.
+    const own = (message: unknown) =>
+      serialization === 'json' ? message : decodeBody<{ message: unknown }>(serialize({ message })).message;
+    node.process.on('message', (message) => mailbox.put(own(message))).on('disconnect', () => this.emit('disconnect'));
     const disconnected = node.process.connected ? once(node.process, 'disconnect').catch(() => {}) : undefined;
     this.exited = Promise.all([node.exited, disconnected, streams.copied]).then(([status]) => {
       process.nextTick(() => this.emit('exit', status.code, status.signal));
@@ -107,9 +112,9 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
   }
 
   send(message: unknown): boolean {
-    checkMessage(message);
-    const content = this.#serialization === 'json' ? JSON.parse(JSON.stringify(message)) : message;
-    return this.connected && this.#process.send(content, () => {});
+    // So it is refused, or changed, as on the fork backend.
+    const [content] = messageReader(this.#serialization)(Buffer.from(encodeMessage(message, this.#serialization)));
+    return this.connected && this.#process.send(content as Serializable, () => {});
   }
 
   disconnect(): void {

@@ -28,14 +28,16 @@ test.each(['fork', 'spawn'])('an axios error has the response that it has in pla
   expect(await zygote.call('./job.js', 'get', [url], { cwd }).catch(see)).toEqual(plain);
 });
 
-test('advanced messages hold only their own bytes, and one that would be damaged is refused', async () => {
+test.each(['fork', 'spawn'])('on %s, advanced messages hold only their own bytes or are refused', async (backend) => {
   const cwd = scratch({
     'job.js': `process.once('message', ([floats, bytes]) => process.send([floats.buffer.byteLength, floats, bytes]));`,
   });
-  const child = await (await start()).fork('./job.js', { cwd, serialization: 'advanced' });
+  const child = await (await start({ backend, pool: 1 })).fork('./job.js', { cwd, serialization: 'advanced' });
   expect(() => child.send({ files: [new Blob(['a'])] })).toThrow('message.files[0] is an object (Blob)');
   child.send([Float32Array.of(1, 2), Buffer.from('a')]);
   const [[size, floats, bytes]] = await once(child, 'message');
   expect([floats, bytes]).toEqual([Float32Array.of(1, 2), Buffer.from('a')]);
-  expect([size, floats.buffer.byteLength, bytes.buffer.byteLength]).toEqual([8, 8, 1]);
+  expect([floats.buffer.byteLength, bytes.buffer.byteLength]).toEqual([8, 1]);
+  // On spawn, Node itself writes what goes to the child.
+  if (backend === 'fork') expect(size).toBe(8);
 });
