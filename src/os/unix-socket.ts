@@ -50,13 +50,19 @@ const words = new Int32Array(block.buffer, 0, PAYLOAD / 4);
 const CONTROL_LENGTH = 10;
 const MESSAGE_FLAGS = 12;
 const PAYLOAD_LENGTH = IOVEC / 4 + 2;
-block.writeBigUInt64LE(addressOf(block) + BigInt(IOVEC), 16);
-block.writeBigUInt64LE(1n, 24);
-block.writeBigUInt64LE(addressOf(block) + BigInt(CONTROL), 32);
-block.writeBigUInt64LE(addressOf(block) + BigInt(PAYLOAD), IOVEC);
+const IOVEC_COUNT = 6;
+
+/** On first use, so that `zygote run` can load this file where koffi does not load. */
+function linkBlock(): void {
+  block.writeBigUInt64LE(addressOf(block) + BigInt(IOVEC), 16);
+  block.writeBigUInt64LE(addressOf(block) + BigInt(CONTROL), 32);
+  block.writeBigUInt64LE(addressOf(block) + BigInt(PAYLOAD), IOVEC);
+  words[IOVEC_COUNT] = 1;
+}
 
 /** Sends without waiting. Returns the count of bytes taken; the descriptors went only if that is above 0. */
 export function send(fd: number, bytes: Uint8Array, fds: readonly number[] = []): number {
+  if (words[IOVEC_COUNT] === 0) linkBlock();
   const length = Math.min(bytes.length, PAYLOAD_SIZE);
   block.set(length < bytes.length ? bytes.subarray(0, length) : bytes, PAYLOAD);
   words[PAYLOAD_LENGTH] = length;
@@ -68,6 +74,7 @@ export function send(fd: number, bytes: Uint8Array, fds: readonly number[] = [])
 
 /** Receives without waiting. Undefined if nothing has come; a reset reads as the end of the stream. */
 export function receive(fd: number, peek = false): Received | undefined {
+  if (words[IOVEC_COUNT] === 0) linkBlock();
   words[PAYLOAD_LENGTH] = PAYLOAD_SIZE;
   words[CONTROL_LENGTH] = PAYLOAD - CONTROL;
   const count = libc.recvmsg(fd, block, MSG_DONTWAIT | MSG_CMSG_CLOEXEC | (peek ? MSG_PEEK : 0));
@@ -108,14 +115,15 @@ export function peerCredentials(fd: number): Credentials {
   return { pid: value[0] as number, uid: value[1] as number, gid: value[2] as number };
 }
 
-export function peerGroups(fd: number): number[] {
+/** Undefined where the kernel does not tell: before Linux 4.13, and in some sandboxes. */
+export function peerGroups(fd: number): number[] | undefined {
   const size = Int32Array.of(64);
   for (;;) {
     const groups = new Uint32Array((size[0] as number) / 4);
     if (libc.getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, groups, size) === 0) {
       return Array.from(groups.subarray(0, (size[0] as number) / 4));
     }
-    if (errno() !== ERANGE) throw systemError("read the peer's groups");
+    if (errno() !== ERANGE) return undefined;
   }
 }
 

@@ -1,5 +1,7 @@
 // Who may ask for what. Unlike Android, this machine has no SELinux behind the socket and no trusted uid 1000.
 import { type Identity, raisesHardLimit, sameGroups } from '../os/credentials';
+import { groupsInProc } from '../os/groups-in-proc';
+import { libc } from '../os/libc';
 import { type Credentials, peerCredentials, peerGroups } from '../os/unix-socket';
 import {
   type Command,
@@ -12,6 +14,8 @@ import { isSystemServer, SYSTEM_UID } from './system-server-pid';
 
 export interface Peer extends Credentials {
   groups: readonly number[];
+  /** Why nobody can tell who it is. Such a peer gets no child. */
+  doubt?: string;
   isSystemServer: boolean;
 }
 
@@ -21,6 +25,7 @@ export interface UidRange {
   end: number;
 }
 
+const NO_ID = 2 ** 32 - 1;
 const OPEN_COMMANDS: readonly Command[] = ['fork', 'signal', 'abiListQuery', 'pidQuery'];
 
 function refuse(message: string): never {
@@ -29,7 +34,22 @@ function refuse(message: string): never {
 
 export function identifyPeer(fd: number): Peer {
   const credentials = peerCredentials(fd);
-  return { ...credentials, groups: peerGroups(fd), isSystemServer: isSystemServer(credentials) };
+  const known = peerGroups(fd);
+  // A sandbox that lacks the groups may also answer with the asker's own credentials, whoever has connected.
+  if (!known && credentials.pid === libc.getpid()) {
+    return {
+      pid: 0,
+      uid: NO_ID,
+      gid: NO_ID,
+      groups: [],
+      isSystemServer: false,
+      doubt: 'this kernel does not say who has connected',
+    };
+  }
+  const groups = known ?? groupsInProc(credentials);
+  const peer = { ...credentials, groups: groups ?? [], isSystemServer: isSystemServer(credentials) };
+  if (groups || isTrusted(peer)) return peer;
+  return { ...peer, doubt: `this kernel lacks SO_PEERGROUPS, and /proc does not show the groups of pid ${peer.pid}` };
 }
 
 /** Root and the zygote's own user can do anything to the zygote anyway, and its system_server is a part of it. */
@@ -43,6 +63,7 @@ export function checkCommand(command: Command, peer: Peer): void {
 
 /** Returns who the child will be, or throws why the request is refused. */
 export function applySecurityPolicy(request: ZygoteArguments, peer: Peer, range: UidRange | undefined): Identity {
+  if (peer.doubt !== undefined) refuse(`cannot identify the client: ${peer.doubt}`);
   const [permitted = 0n, effective = 0n] = request.capabilities ?? [];
   if (permitted !== 0n || effective !== 0n) {
     const hex = (bits: bigint): string => `0x${BigInt.asUintN(64, bits).toString(16)}`;
