@@ -1,6 +1,6 @@
 // Builds the WASM core, the bundles in dist/, their type declarations and the benchmarks.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -12,6 +12,16 @@ rmSync('dist', { recursive: true, force: true });
 await import('./build-core.mjs');
 await import('./build-browser.mjs');
 
+/** The loader assigns to `Object.hasOwn`, which throws under --frozen-intrinsics. @type {import('esbuild').Plugin} */
+const withoutPolyfill = {
+  name: 'without-polyfill',
+  setup(bundle) {
+    bundle.onLoad({ filter: /@assemblyscript.loader.index\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace('Object.hasOwn = Object.hasOwn ||', 'Object.hasOwn ||='),
+    }));
+  },
+};
+
 /** @type {import('esbuild').BuildOptions} */
 const common = {
   bundle: true,
@@ -19,6 +29,7 @@ const common = {
   target: 'node20',
   external: Object.keys({ ...dependencies, ...optionalDependencies }),
   logLevel: 'warning',
+  plugins: [withoutPolyfill],
   // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
   banner: {
     js: "'use strict';\nrequire = ((load) => (name) => process.getBuiltinModule?.(name) ?? load(name))(require);",
@@ -45,6 +56,8 @@ await build({
     ...commands,
     { in: 'src/init/become.ts', out: 'become' },
     { in: 'src/spawn/main.ts', out: 'spawn-main' },
+    { in: 'src/self-test/main.ts', out: 'self-test' },
+    { in: 'src/self-test/job.ts', out: 'self-test-job' },
     { in: 'src/profile/index.ts', out: 'profile' },
     ...probes,
     { in: 'src/profile/js/index.ts', out: 'profile-js' },

@@ -1,45 +1,42 @@
 // Compiles all of the runtime at once. A function left to be compiled on first use would be so in every child.
-import { readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
+import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { compileFunction } from 'node:vm';
-import { privateFolder } from './os/private-folder';
+import type * as CodeCaches from './os/code-cache';
+import { restoreIoUringVariable } from './os/io-uring';
 import { forgetHeapFlags } from './os/v8-flags';
+import { findLackOfWasm, nameNodeOptions } from './runtime/node-options';
+import { NODE_FLAGS, SELF_TEST } from './runtime/vm-options';
 
 const filename = `${__dirname}/runtime-main.js`;
 
-/** V8 checks only the length of the source, so the cache starts with the file's identity. */
-function describeSource(): Buffer {
-  const { ino, size, ctimeMs } = statSync(filename);
-  return Buffer.from(`${filename} ${ino} ${size} ${ctimeMs}`.padEnd(4096));
+function runRuntime(): void {
+  // Loaded only now, when V8 accepts the code cache of Node's crypto module.
+  const { CodeCache } = require('./os/code-cache') as typeof CodeCaches;
+  const cache = new CodeCache(filename);
+  const source = readFileSync(filename, 'utf8');
+  // A verdict is about this Node, and not about a cache.
+  const cachedData = process.argv.at(-1) === SELF_TEST ? undefined : cache.read();
+  setFlagsFromString('--no-lazy');
+  const options = { filename, cachedData, produceCachedData: cachedData === undefined };
+  const run: ReturnType<typeof compileFunction> & { cachedData?: Buffer } = compileFunction(
+    source,
+    ['require', '__filename', '__dirname'],
+    options,
+  );
+  setFlagsFromString('--lazy');
+  if (run.cachedData) cache.write(run.cachedData);
+  run(require, filename, __dirname);
+  cache.acquit();
 }
 
-/** The cache only saves time, so whatever goes wrong with it is passed over. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
+try {
+  forgetHeapFlags();
+  restoreIoUringVariable();
+  runRuntime();
+} catch (error) {
+  // No user code has run yet, so the stack would show only ours.
+  const setup = { execArgv: process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag)), env: process.env };
+  console.error(`zygote: ${findLackOfWasm(setup) ?? nameNodeOptions(setup, (error as Error).message)}`);
+  process.exit(1);
 }
-
-forgetHeapFlags();
-const identity = describeSource();
-const source = readFileSync(filename, 'utf8');
-const cacheFile = attempt(() => `${privateFolder()}/code-${cachedDataVersionTag()}`);
-const cache = attempt(() => readFileSync(cacheFile as string));
-const cachedData = cache?.subarray(0, identity.length).equals(identity) ? cache.subarray(identity.length) : undefined;
-setFlagsFromString('--no-lazy');
-const options = { filename, cachedData, produceCachedData: cachedData === undefined };
-const run: ReturnType<typeof compileFunction> & { cachedData?: Buffer } = compileFunction(
-  source,
-  ['require', '__filename', '__dirname'],
-  options,
-);
-setFlagsFromString('--lazy');
-if (cacheFile && run.cachedData) {
-  attempt(() => {
-    writeFileSync(`${cacheFile}.${process.pid}`, Buffer.concat([identity, run.cachedData as Buffer]));
-    renameSync(`${cacheFile}.${process.pid}`, cacheFile);
-  });
-}
-run(require, filename, __dirname);

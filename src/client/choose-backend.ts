@@ -1,31 +1,54 @@
 // `fork` where it works, and else `spawn`. Each is loaded only when it is needed, and koffi only with the first.
 import { Priority } from '../runtime/logcat';
+import { findLackOfWasm, nameNodeOptions } from '../runtime/node-options';
 import { messageOf } from '../runtime/usage';
-import type { Backend } from './backend';
+import { type Backend, codeOf } from './backend';
+import { isPreloadFailure } from './preload-failure';
 import { checkPlatform, type StartSettings } from './start-options';
 import type { Child, ForkOptions } from './types';
 
-/** Throws why this Node cannot fork. */
-async function loadForkBackend(): Promise<typeof import('./fork-backend')> {
+type Started = Promise<Backend<Child, ForkOptions>>;
+
+const firstLineOf = (error: unknown): string => messageOf(error).split('\n')[0] as string;
+
+async function startFork(settings: StartSettings): Started {
   checkPlatform();
   try {
     (await import('../os/ffi')).koffi();
   } catch (cause) {
-    throw new Error(`the fork backend needs the package koffi: ${messageOf(cause).split('\n')[0]}`, { cause });
+    throw new Error(`the fork backend needs the package koffi: ${firstLineOf(cause)}`, { cause });
   }
-  await (await import('../runtime/fork-verdict')).proveForkWorks();
-  return import('./fork-backend');
+  return (await import('./fork-backend')).startForkBackend(settings);
 }
 
-export async function startBackend(settings: StartSettings): Promise<Backend<Child, ForkOptions>> {
-  const { backend, vm } = settings;
-  const fallBack = (error: unknown): undefined => {
-    if (backend === 'fork') throw error;
-    if (Priority[vm.log ?? 'warn'] <= Priority.warn)
-      console.error(`zygote: using the spawn backend, because ${messageOf(error)}`);
-  };
-  const forking = backend === 'spawn' ? undefined : await loadForkBackend().catch(fallBack);
-  return forking
-    ? forking.startForkBackend(settings)
-    : (await import('../spawn/spawn-backend')).startSpawnBackend(settings);
+/** The same error, if there is nothing to add to it. */
+function explain(settings: StartSettings, error: unknown): unknown {
+  const message = nameNodeOptions(settings, messageOf(error));
+  if (message === messageOf(error)) return error;
+  const code = codeOf(error);
+  return Object.assign(new Error(message, { cause: error }), code === undefined ? {} : { code });
+}
+
+async function startSpawn(settings: StartSettings): Started {
+  const { startSpawnBackend } = await import('../spawn/spawn-backend');
+  return startSpawnBackend(settings).catch((error) => {
+    throw codeOf(error) === 'ERR_ZYGOTE_PRELOAD' ? error : explain(settings, error);
+  });
+}
+
+export async function startBackend(settings: StartSettings): Started {
+  const lack = findLackOfWasm(settings);
+  if (lack !== undefined) throw new Error(lack);
+  if (settings.backend === 'spawn') return startSpawn(settings);
+  try {
+    return await startFork(settings);
+  } catch (error) {
+    if (isPreloadFailure(error)) throw error;
+    if (settings.backend === 'fork') throw explain(settings, error);
+    // Where this fails too, its error is all that the user gets.
+    const backend = await startSpawn(settings);
+    if (Priority[settings.vm.log ?? 'warn'] <= Priority.warn)
+      console.error(`zygote: using the spawn backend, because ${nameNodeOptions(settings, firstLineOf(error))}`);
+    return backend;
+  }
 }

@@ -2,16 +2,24 @@
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { attempt, pruneCacheFiles } from '../os/cache-files';
+import { withoutIoUring } from '../os/io-uring';
 import { checkRoomToSpawn } from '../os/room';
 import { describeExit } from '../protocol/ending';
 import { type Outcome, unwrap } from '../protocol/thrown';
+import { proveForkWorks } from '../runtime/fork-verdict';
+import { findWaitsForDebugger } from '../runtime/node-options';
 import { decodeBody } from '../runtime/outcome';
-import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
+import { appProcessCommand, formatVmOptions, START_LIMIT_MS } from '../runtime/vm-options';
+import type { BootStage } from '../zygote/zygote-init';
+import { codeOf } from './backend';
+import { blamePreload, isPreloadFailure } from './preload-failure';
 import type { StartSettings } from './start-options';
 import { FrameReader } from './streams';
 
 /** How long a zygote may take to exit, or to be seen to have exited. */
 const EXIT_WAIT_MS = 1000;
+const LOST = 'ERR_ZYGOTE_LOST';
 
 export interface EmbeddedZygote {
   readonly pid: number;
@@ -23,45 +31,92 @@ export interface EmbeddedZygote {
 }
 
 export function lostError(message: string, cause?: unknown): Error {
-  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code: 'ERR_ZYGOTE_LOST' });
+  return Object.assign(new Error(message, cause === undefined ? undefined : { cause }), { code: LOST });
 }
 
 /** Resolves once it serves in `socketDir`. `stopping` ends it before that. */
 export async function startEmbeddedZygote(
-  { vm, isLazy, cwd, env, execArgv }: StartSettings,
+  settings: StartSettings,
   socketDir: string,
   stopping: AbortSignal,
 ): Promise<EmbeddedZygote> {
+  const forgetVerdict = await proveForkWorks(settings, stopping);
+  const isOurFault = (error: unknown): boolean =>
+    !stopping.aborted && !isPreloadFailure(error) && codeOf(error) === LOST;
+  let hasPreloaded = false;
+  const onStage = (stage: BootStage): void => {
+    hasPreloaded ||= stage === 'preloaded';
+  };
+  try {
+    return await launch(settings, socketDir, stopping, onStage);
+  } catch (error) {
+    if (!isOurFault(error)) throw error;
+    // It has died without a word, where the self-test's zygote did not. Either cache may be to blame.
+    pruneCacheFiles('code', 0);
+    forgetVerdict();
+    if (hasPreloaded) throw error;
+    await proveForkWorks(settings, stopping);
+    return launch(settings, socketDir, stopping, onStage);
+  }
+}
+
+async function launch(
+  settings: StartSettings,
+  socketDir: string,
+  stopping: AbortSignal,
+  onStage: (stage: BootStage) => void,
+): Promise<EmbeddedZygote> {
+  const { vm, isLazy, cwd, env, execArgv } = settings;
+  stopping.throwIfAborted();
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
   const flags = isLazy ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
   const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
   checkRoomToSpawn(1);
-  const zygote = spawn(node, args, { cwd, env, stdio: ['ignore', 'inherit', 'inherit', 'pipe'] });
+  const zygote = spawn(node, args, {
+    cwd,
+    env: withoutIoUring(env ?? process.env),
+    stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
+  });
   const abandon = (): boolean => zygote.kill('SIGKILL');
   stopping.addEventListener('abort', abandon);
   await new Promise((resolve, reject) => zygote.once('spawn', resolve).on('error', reject));
 
-  // The zygote reports twice at most: that it is ready, and the error that ends it.
+  // The zygote reports each stage of its boot, and the error that ends it.
   const reports = zygote.stdio[3] as Socket;
   const frames = new FrameReader();
   let failure: unknown;
+  let stage: BootStage | undefined;
+  const giveUp = (): void => {
+    failure = new Error(`the zygote (pid ${zygote.pid}) did not start within ${START_LIMIT_MS / 1000} s`);
+    abandon();
+  };
+  // A report that is waiting to be read comes first, in case it was this process that stood still.
+  const onLate = (): unknown => setImmediate(() => stage === undefined && giveUp());
+  const deadline = findWaitsForDebugger(settings).length > 0 ? undefined : setTimeout(onLate, START_LIMIT_MS);
   const gone = new Promise<Error>((resolve) => {
     zygote.on('close', (code, signal) => {
-      rmSync(socketDir, { recursive: true, force: true });
+      attempt(() => rmSync(socketDir, { recursive: true, force: true }));
       resolve((failure as Error) ?? lostError(`the zygote (pid ${zygote.pid}) ${describeExit({ code, signal })}`));
     });
   });
-  await new Promise((resolve, reject) => {
-    gone.then(reject);
+  await new Promise<void>((resolve, reject) => {
+    gone.then((error) => reject(stage === 'preloading' ? blamePreload(error) : error));
     reports.on('error', () => {});
     reports.on('data', (chunk) => {
       try {
-        for (const body of frames.push(chunk)) resolve(unwrap(decodeBody<Outcome>(body)));
+        for (const body of frames.push(chunk)) {
+          stage = unwrap(decodeBody<Outcome>(body)) as BootStage;
+          onStage(stage);
+          if (stage === 'ready') resolve();
+        }
       } catch (error) {
         failure = error;
       }
     });
-  }).finally(() => stopping.removeEventListener('abort', abandon));
+  }).finally(() => {
+    clearTimeout(deadline);
+    stopping.removeEventListener('abort', abandon);
+  });
   // An idle zygote does not keep the program alive. It follows the program's end by itself.
   zygote.unref();
   reports.unref();

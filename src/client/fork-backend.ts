@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { privateFolder } from '../os/private-folder';
+import { writablePrivateFolder } from '../os/private-folder';
 import { decodeInt, decodeText } from '../protocol/reply';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
 import { UsageError } from '../runtime/usage';
@@ -20,7 +20,7 @@ const CONNECT_WAIT_MS = 60_000;
 /** One that dies younger than this is replaced only when a job needs it, so that a crash at the start cannot loop. */
 const MIN_LIFE_MS = 1000;
 
-class ConnectedBackend implements Backend<Child, ForkOptions> {
+export class ConnectedBackend implements Backend<Child, ForkOptions> {
   readonly name = 'fork';
   readonly idle = null;
   readonly lacks = ['transfer'];
@@ -153,7 +153,7 @@ class EmbeddedBackend extends ConnectedBackend {
 export async function startForkBackend(settings: StartSettings): Promise<Backend<Child, ForkOptions>> {
   const backend = new EmbeddedBackend(
     settings,
-    join(privateFolder(), `${process.pid}-${randomBytes(4).toString('hex')}`),
+    join(writablePrivateFolder(), `${process.pid}-${randomBytes(4).toString('hex')}`),
   );
   await backend.revive();
   return backend;

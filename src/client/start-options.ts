@@ -4,6 +4,7 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { checkPool } from '../protocol/pool';
 import { LOG_LEVELS } from '../runtime/log';
+import { findOtherProgram } from '../runtime/node-options';
 import { checkChoice, checkList, checkOptions, checkTextList, describe, UsageError } from '../runtime/usage';
 import { splitClassPath, type VmOptions } from '../runtime/vm-options';
 import { checkConcurrency, OPTIONS } from './common-options';
@@ -32,6 +33,12 @@ function checkFolder(cwd: string): string {
   throw new UsageError(`cwd must be a folder, but ${describe(cwd)} is none`);
 }
 
+function checkExecArgv(execArgv: string[]): string[] {
+  const option = findOtherProgram(execArgv);
+  if (option === undefined) return execArgv;
+  throw new UsageError(`execArgv must not hold ${option}, with which Node would not run the zygote. Leave it out.`);
+}
+
 const checkPaths = (name: string, list: unknown): string[] =>
   checkList(name, list).map((item, index) => checkPath(`${name}[${index}]`, item));
 
@@ -54,6 +61,6 @@ export function checkStartOptions(options: ZygoteOptions): StartSettings {
     concurrency: checkConcurrency(options.concurrency, availableParallelism()),
     cwd: checkFolder(resolve(checkPath('cwd', cwd))),
     env: options.env,
-    execArgv: checkTextList('execArgv', options.execArgv ?? []),
+    execArgv: checkExecArgv(checkTextList('execArgv', options.execArgv ?? [])),
   };
 }

@@ -4,6 +4,8 @@ import { compileFunction } from 'node:vm';
 import { closeAllExcept } from './descriptors';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
+import type { Internal } from './internals';
+import { checkNoPollingRing } from './io-uring';
 import { bindLibc, EAGAIN, errno, libc, systemError } from './libc';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
@@ -29,13 +31,23 @@ let waryUntil = 0;
 let adviseAndFork: (madvise: typeof libc.madvise, fork: typeof libc.fork) => number;
 let isTakenOver = false;
 
+/** A child would wait for that thread at its first `import`. Node loads this module only to talk to it. */
+function checkNoLoaderThread(): void {
+  if (!(process as Internal).moduleLoadList.includes('NativeModule internal/modules/esm/hooks')) return;
+  throw new Error('cannot fork a Node whose module hooks run in a thread, as those of --loader and module.register do');
+}
+
 /** Makes this process one that can fork later. Call it before any preload. */
 export async function becomeForkable(): Promise<void> {
   if (!isTakenOver) {
+    checkNoPollingRing();
+    checkNoLoaderThread();
     isTakenOver = true;
     bindLibc();
     packHeapChunks();
+    const { random } = Math;
     takeOverRandomness();
+    if (Math.random === random) throw new Error('Math is frozen, so all children would draw the same numbers');
     installStdioStandIns();
     takeOverExit();
     installLazyChannel();

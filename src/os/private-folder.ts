@@ -1,5 +1,7 @@
-import { existsSync, lstatSync, mkdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
+
+const ADVICE = 'Set XDG_RUNTIME_DIR or TMPDIR to a folder that you can write to.';
 
 /** Creates the folder if need be, and refuses one that another user owns or can enter. */
 function claim(folder: string): string {
@@ -7,8 +9,7 @@ function claim(folder: string): string {
     if (!existsSync(folder)) mkdirSync(folder, { mode: 0o700 });
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
-    const advice = 'Set XDG_RUNTIME_DIR or TMPDIR to a folder that you can write to.';
-    if (code !== 'EEXIST') throw new Error(`cannot make the folder ${folder} (${code}). ${advice}`, { cause });
+    if (code !== 'EEXIST') throw new Error(`cannot make the folder ${folder} (${code}). ${ADVICE}`, { cause });
   }
   const stats = lstatSync(folder);
   if (!stats.isDirectory() || stats.uid !== process.geteuid?.() || (stats.mode & 0o077) !== 0) {
@@ -29,4 +30,15 @@ export function privateFolder(): string {
     // The temporary folder serves as well.
   }
   return claim(resolve(temporary || '/tmp', `zygote-${process.geteuid?.()}`));
+}
+
+/** For a caller that would otherwise find out only after the preload. */
+export function writablePrivateFolder(): string {
+  const folder = privateFolder();
+  try {
+    accessSync(folder, constants.W_OK);
+  } catch (cause) {
+    throw new Error(`cannot write to ${folder} (${(cause as NodeJS.ErrnoException).code}). ${ADVICE}`, { cause });
+  }
+  return folder;
 }

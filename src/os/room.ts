@@ -22,13 +22,23 @@ export function checkRoomToSpawn(pipes: number): void {
   checkRoomForDescriptors(2 * pipes + 3, 'start a process');
 }
 
-/** V8 reserves 10 GB of addresses for each WASM memory, unless it is told to check bounds itself. */
-export function addressSpaceFlags(): string[] {
+/** V8 reserves 10 GB of addresses for each WASM memory, unless this tells it to check bounds itself. */
+const CHECK_BOUNDS = '--disable-wasm-trap-handler';
+/** Without it: two instances of the core, which the spawn backend needs, and Node itself. */
+const LEAST_ADDRESS_SPACE = 22 * 2 ** 30;
+
+function addressSpaceLimit(): number {
   try {
-    return /^Max address space +\d/m.test(readFileSync('/proc/self/limits', 'latin1'))
-      ? ['--disable-wasm-trap-handler']
-      : [];
+    return Number(/^Max address space +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity);
   } catch {
-    return [];
+    return Infinity;
   }
+}
+
+export function addressSpaceFlags(): string[] {
+  return addressSpaceLimit() < Infinity && process.allowedNodeEnvironmentFlags.has(CHECK_BOUNDS) ? [CHECK_BOUNDS] : [];
+}
+
+export function hasRoomForWasm(): boolean {
+  return addressSpaceLimit() >= LEAST_ADDRESS_SPACE || addressSpaceFlags().length > 0;
 }

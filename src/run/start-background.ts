@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname } from 'node:path';
+import { withoutIoUring } from '../os/io-uring';
 import { libc } from '../os/libc';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { Command } from './command';
@@ -54,7 +55,7 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
     const zygote = spawn(node, args, {
       argv0: process.argv0,
       cwd: overrides ? project : dirname(home.folder),
-      env: Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2))),
+      env: withoutIoUring(Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2)))),
       detached: true,
       stdio: Array.from(stdio, (fd) => fd ?? 'ignore'),
     });

@@ -1,48 +1,74 @@
-// Forking rests on facts that Node does not promise, so each Node binary proves them once in a throw-away process.
+// Forking rests on facts that Node does not promise, so each way to start a Node proves them once, in the self-test.
 import { spawn } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
 import { stampOfBuild } from '../os/build-stamp';
-import { privateFolder } from '../os/private-folder';
+import { describeNode, findCacheFile, removeCacheFile, writeCacheFile } from '../os/cache-files';
+import { koffi } from '../os/ffi';
 import { checkRoomToSpawn } from '../os/room';
 import { describeExit } from '../protocol/ending';
-import { appProcessCommand } from './vm-options';
+import { findUnforkableOption, listNodeOptions, type NodeSetup, nameNodeOptions } from './node-options';
+import { START_LIMIT_MS } from './vm-options';
 
-export const SELF_TEST = 'zygote.SelfTest';
+/** Read by Node, its libraries or the dynamic linker before any script runs. */
+const START_UP_VARIABLE = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|LD_|MALLOC_|GLIBC_|ZYGOTE_HUGE_PAGES$)/;
+const CONFINEMENT = /^(?:Seccomp\w*:|NoNewPrivs:|CapEff:|Max (?:address space|data size|stack size)).*/gm;
+/** The self-test keeps its own time limit. This is for one that cannot. */
+const GRACE_MS = 5000;
 
-function verdictFile(): string | undefined {
-  const key = createHash('sha256').update(JSON.stringify(stampOfBuild())).digest('hex').slice(0, 16);
+function findVerdict(setup: NodeSetup): string | undefined {
+  const env = setup.env ?? process.env;
+  const names = Object.keys(env).filter((name) => START_UP_VARIABLE.test(name));
+  const options = listNodeOptions(setup);
+  return findCacheFile('self-test', [
+    [stampOfBuild(), describeNode(), koffi().version, release()],
+    ['status', 'limits'].map((name) => readFileSync(`/proc/self/${name}`, 'latin1').match(CONFINEMENT)),
+    names.sort().map((name) => `${name}=${env[name]}`),
+    // An option may name a file.
+    options.length > 0 && [options, setup.cwd],
+  ]);
+}
+
+/** Resolves to why it has failed, if it has. */
+async function runSelfTest({ execArgv, env, cwd }: NodeSetup, signal?: AbortSignal): Promise<string | undefined> {
+  const given = env ?? process.env;
+  checkRoomToSpawn(1);
+  // The user's options are for the zygote that it starts. A coverage report of it would pass for the user's.
+  const own = { NODE_OPTIONS: undefined, NODE_V8_COVERAGE: undefined, ZYGOTE_NODE_OPTIONS: given.NODE_OPTIONS };
+  const test = spawn(process.execPath, [`${__dirname}/self-test.js`, ...execArgv], {
+    cwd,
+    env: Object.setPrototypeOf(own, given),
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  const stop = (): boolean => test.kill();
+  const timer = setTimeout(() => test.kill('SIGKILL'), START_LIMIT_MS + GRACE_MS);
+  signal?.addEventListener('abort', stop);
+  let output = '';
+  test.stdout?.on('data', (chunk) => {
+    output += chunk;
+  });
   try {
-    return join(privateFolder(), `self-test-${key}`);
-  } catch {
-    // With nowhere to remember the verdict, the test runs at each start.
-    return undefined;
+    const [code, ending] = await once(test, 'close');
+    return code === 0 ? undefined : output.trim() || describeExit({ code, signal: ending });
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', stop);
   }
 }
 
-export async function proveForkWorks(): Promise<void> {
-  const file = verdictFile();
-  if (file !== undefined && existsSync(file)) return;
-  const [node = '', ...args] = appProcessCommand(['-Xlog:silent', '/', SELF_TEST]);
-  const env = { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
-  checkRoomToSpawn(1);
-  const test = spawn(node, args, { env, stdio: ['ignore', 'ignore', 'pipe'] });
-  let output = '';
-  test.stderr.on('data', (chunk) => {
-    output += chunk;
-  });
-  const [code, signal] = await once(test, 'close');
-  if (code !== 0) {
-    const why = /^\w*Error: (.*)/m.exec(output)?.[1] ?? output.trim().split('\n').at(-1);
-    throw new Error(
-      `cannot fork Node ${process.version}: its self-test ${describeExit({ code, signal })}${why ? `: ${why}` : ''}`,
-    );
+/** Returns a function that takes the verdict back. With nowhere to remember it, the test runs each time. */
+export async function proveForkWorks(setup: NodeSetup, signal?: AbortSignal): Promise<() => void> {
+  const option = findUnforkableOption(setup);
+  if (option !== undefined)
+    throw new Error(`cannot fork under the Node option ${option}, whose thread a child would lack`);
+  const file = findVerdict(setup);
+  if (file === undefined || !existsSync(file)) {
+    const why = await runSelfTest(setup, signal);
+    signal?.throwIfAborted();
+    if (why !== undefined)
+      throw new Error(nameNodeOptions(setup, `cannot fork Node ${process.version}: its self-test ${why}`));
+    if (file !== undefined) writeCacheFile('self-test', file, `${process.execPath} ${process.version} passed\n`);
   }
-  try {
-    if (file !== undefined) writeFileSync(file, `${process.execPath} ${process.version} passed\n`);
-  } catch {
-    // As above.
-  }
+  return () => file !== undefined && removeCacheFile(file);
 }

@@ -113,5 +113,10 @@ export function appProcessCommand(args: readonly string[], execArgv: readonly st
   ];
 }
 
+export const SELF_TEST = 'zygote.SelfTest';
+
+/** For the self-test, and for a zygote's boot up to the preload. Either takes well under a second. */
+export const START_LIMIT_MS = 30_000;
+
 /** A built-in class whose main does nothing: the job for measuring the zygote alone. */
 export const EMPTY_CLASS = 'zygote.Empty';

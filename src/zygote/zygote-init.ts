@@ -10,6 +10,7 @@ import { proveForkWorks } from '../runtime/fork-verdict';
 import { Log } from '../runtime/log';
 import { describeThrown, encodeFrame } from '../runtime/outcome';
 import { preload } from '../runtime/preload';
+import { SELF_TEST } from '../runtime/vm-options';
 import { writeBootProgress } from '../system/event-log';
 import { startChildZygote } from './child-zygote-init';
 import { forkSystemServer } from './fork-system-server';
@@ -23,6 +24,9 @@ import { ZygoteHooks } from './zygote-hooks';
 import { ZygoteServer } from './zygote-server';
 
 const EMBEDDER_FD = 3;
+
+/** What the embedder is told, so that it knows whose fault a failure is. */
+export type BootStage = 'preloading' | 'preloaded' | 'ready';
 
 const log = new Log('Zygote');
 
@@ -47,7 +51,7 @@ function parseInitArguments([, ...args]: readonly string[]): InitArguments {
   return parsed;
 }
 
-function tellEmbedder({ options }: AndroidRuntime, outcome: Outcome): boolean {
+function tellEmbedder({ options }: AndroidRuntime, outcome: { value: BootStage } | Outcome): boolean {
   return options.embedder !== undefined && writeAll(EMBEDDER_FD, encodeFrame(outcome));
 }
 
@@ -73,14 +77,19 @@ async function boot(
   }
   const sockets = new ServerSockets(socketName, runtime.options);
   onFailure.push(() => sockets.remove());
-  await proveForkWorks();
+  // An embedder has asked already.
+  if (embedder === undefined && argv[0] !== SELF_TEST) {
+    await proveForkWorks({ execArgv: process.execArgv, env: process.env, cwd: process.cwd() });
+  }
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {
     await rehearse(runtime, service !== undefined);
     const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
     if (!isLazy) writeBootProgress('preload_start');
+    tellEmbedder(runtime, { value: 'preloading' });
     await (service ? service.preload(load) : load());
+    tellEmbedder(runtime, { value: 'preloaded' });
     if (!isLazy) writeBootProgress('preload_end');
     await hooks.gcAndFinalize();
   };
@@ -109,7 +118,7 @@ async function boot(
     if (caller) return caller;
     log.i('Accepting command socket connections');
     notify?.('READY=1');
-    tellEmbedder(runtime, { value: undefined });
+    tellEmbedder(runtime, { value: 'ready' });
     return undefined;
   });
 }

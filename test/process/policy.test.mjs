@@ -91,7 +91,7 @@ test('default sockets lie in a folder that only their user can enter', async () 
 test('a private folder that others can enter is refused', async () => {
   const folder = scratch({ [`zygote-${process.getuid()}/x`]: '' });
   chmodSync(join(folder, `zygote-${process.getuid()}`), 0o777);
-  const code = `require(${JSON.stringify(packagePath)}).startZygote().catch((error) => console.log(error.message))`;
+  const code = `require(${JSON.stringify(packagePath)}).startZygote({ backend: 'fork' }).catch((error) => console.log(error.message))`;
   const env = { TMPDIR: folder };
   const { stdout } = await promisify(execFile)(process.execPath, ['-e', code], { env });
   expect(stdout).toContain('must be a folder of your own with mode 700');
