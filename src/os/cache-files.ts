@@ -25,7 +25,8 @@ export function describeFile(path: string): string {
 export function describeNode(): unknown[] {
   const libraries = readFileSync('/proc/self/maps', 'utf8').match(/ \/.*\/lib(?:node|uv|c)\.so.*/g) ?? [];
   const paths = new Set(['/proc/self/exe', process.execPath, ...libraries.map((path) => path.slice(1))]);
-  return [[...paths].map(describeFile), process.versions];
+  // Their order in memory differs from one start to the next.
+  return [[...paths].sort().map(describeFile), process.versions];
 }
 
 /** Undefined if the user has no private folder. */
