@@ -1,4 +1,5 @@
 // startVm: what the `dalvik.vm.*` properties make of app_process's command line.
+import { withoutIoUring } from '../os/io-uring';
 import { DEFAULT_ABI } from '../runtime/app-process-arguments';
 import { Log } from '../runtime/log';
 import { appProcessCommand } from '../runtime/vm-options';
@@ -80,5 +81,6 @@ export function startVmCommand(
   // As on Android, only the 64-bit zygote has its width in its name.
   const named =
     isZygote && is32 ? args.flatMap((word) => (word === '--zygote' ? [word, '--nice-name=zygote'] : word)) : args;
+  environment.set('UV_USE_IO_URING', withoutIoUring(Object.fromEntries(environment)).UV_USE_IO_URING as string);
   return appProcessCommand([...own, ...vmOptions(properties), ...named, ...last], v8Flags(properties));
 }
