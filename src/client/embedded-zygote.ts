@@ -40,7 +40,8 @@ export async function startEmbeddedZygote(
   socketDir: string,
   stopping: AbortSignal,
 ): Promise<EmbeddedZygote> {
-  const forgetVerdict = await proveForkWorks(settings, stopping);
+  const prove = (): Promise<() => void> => proveForkWorks(settings, settings.backend === undefined, stopping);
+  const forgetVerdict = await prove();
   const isOurFault = (error: unknown): boolean =>
     !stopping.aborted && !isPreloadFailure(error) && codeOf(error) === LOST;
   let hasPreloaded = false;
@@ -55,7 +56,7 @@ export async function startEmbeddedZygote(
     pruneCacheFiles('code', 0);
     forgetVerdict();
     if (hasPreloaded) throw error;
-    await proveForkWorks(settings, stopping);
+    await prove();
     return launch(settings, socketDir, stopping, onStage);
   }
 }

@@ -17,6 +17,8 @@ const CONFINEMENT = /^(?:Seccomp\w*:|NoNewPrivs:|CapEff:|Max (?:address space|da
 /** The self-test keeps its own time limit. This is for one that cannot. */
 const GRACE_MS = 5000;
 
+export const LOADER_THREAD = 'module hooks run in a thread, as those of --loader and module.register do';
+
 function findVerdict(setup: NodeSetup): string | undefined {
   const env = setup.env ?? process.env;
   const names = Object.keys(env).filter((name) => START_UP_VARIABLE.test(name));
@@ -58,7 +60,11 @@ async function runSelfTest({ execArgv, env, cwd }: NodeSetup, signal?: AbortSign
 }
 
 /** Returns a function that takes the verdict back. With nowhere to remember it, the test runs each time. */
-export async function proveForkWorks(setup: NodeSetup, signal?: AbortSignal): Promise<() => void> {
+export async function proveForkWorks(
+  setup: NodeSetup,
+  hasFallback: boolean,
+  signal?: AbortSignal,
+): Promise<() => void> {
   const option = findUnforkableOption(setup);
   if (option !== undefined)
     throw new Error(`cannot fork under the Node option ${option}, whose thread a child would lack`);
@@ -66,6 +72,14 @@ export async function proveForkWorks(setup: NodeSetup, signal?: AbortSignal): Pr
   if (file === undefined || !existsSync(file)) {
     const why = await runSelfTest(setup, signal);
     signal?.throwIfAborted();
+    // Jobs that only `require` work all the same.
+    if (!hasFallback && why?.includes(LOADER_THREAD)) {
+      return proveForkWorks(
+        { ...setup, execArgv: [], env: { ...(setup.env ?? process.env), NODE_OPTIONS: '' } },
+        true,
+        signal,
+      );
+    }
     if (why !== undefined)
       throw new Error(nameNodeOptions(setup, `cannot fork Node ${process.version}: its self-test ${why}`));
     if (file !== undefined) writeCacheFile('self-test', file, `${process.execPath} ${process.version} passed\n`);

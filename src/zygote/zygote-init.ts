@@ -79,7 +79,7 @@ async function boot(
   onFailure.push(() => sockets.remove());
   // An embedder has asked already.
   if (embedder === undefined && argv[0] !== SELF_TEST) {
-    await proveForkWorks({ execArgv: process.execArgv, env: process.env, cwd: process.cwd() });
+    await proveForkWorks({ execArgv: process.execArgv, env: process.env, cwd: process.cwd() }, false);
   }
   await becomeForkable();
 

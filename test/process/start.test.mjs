@@ -1,7 +1,8 @@
 // Whatever stands in the way of a fork, a start gives `fork`, or `spawn` with one line, or one clear error.
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { start as startHere } from '../helpers/processes.mjs';
 import { AS_NOBODY, expectNothingOfRoot, FORK, spawnBecause, starter } from '../helpers/starts.mjs';
 import { needsRoot } from '../helpers/wire.mjs';
 
@@ -21,7 +22,6 @@ describe('Node options', () => {
     test.for([
       ['--frozen-intrinsics', /Math is frozen.*--frozen-intrinsics/],
       ['--no-addons', /addon/],
-      ['--import=./hooks.mjs', /module hooks run in a thread/],
       ['--trace-event-categories=none', /--trace-event-categories/],
     ])('%s gives spawn, though a plain start has passed', ([option, why]) => {
       const { start } = starter(files);
@@ -64,12 +64,16 @@ describe('Node options', () => {
     expect(() => readFileSync(join(cwd, 'reported'))).toThrow('ENOENT');
   });
 
-  test('module hooks that come after the verdict are noticed', () => {
-    const { start, cwd } = starter({ 'later.mjs': '' });
-    const options = { execArgv: ['--import=./later.mjs', '--no-warnings'] };
-    expect(start(options)).toEqual(FORK);
-    writeFileSync(join(cwd, 'later.mjs'), files['hooks.mjs']);
-    expect(start(options)).toEqual(spawnBecause(/module hooks run in a thread/));
+  test('module hooks in a thread give spawn, and a fork that was asked for fails only at an import', async () => {
+    const { start, cwd } = starter({
+      ...files,
+      'both.js': "exports.one = () => 1; exports.load = () => import('./module.mjs');",
+    });
+    const execArgv = ['--import=./hooks.mjs', '--no-warnings'];
+    expect(start({ execArgv })).toEqual(spawnBecause(/module hooks run in a thread/));
+    const zygote = await startHere({ cwd, execArgv, backend: 'fork' });
+    expect(await zygote.call('./both.js', 'one', [], { cwd })).toBe(1);
+    await expect(zygote.call('./both.js', 'load', [], { cwd })).rejects.toThrow('cannot import in a forked child');
   });
 });
 
