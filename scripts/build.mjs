@@ -32,7 +32,7 @@ const common = {
   plugins: [withoutPolyfill],
   // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
   banner: {
-    js: "'use strict';\nrequire = ((load) => (name) => process.getBuiltinModule?.(name) ?? load(name))(require);",
+    js: "'use strict';\nconst { process, Buffer } = globalThis;\nrequire = ((load) => (name) => process.getBuiltinModule?.(name) ?? load(name))(require);",
   },
 };
 const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 'serve', 'bench', 'app_process'].map(

@@ -7,6 +7,9 @@ import { unsendableArguments } from './common-options';
 import { FrameReader, openSocket } from './streams';
 import type { Launched } from './zygote-process';
 
+/** Node's exit waits for its thread pool, where a read that the function has given up on may block for ever. */
+const TEARDOWN_WAIT_MS = 5000;
+
 export function encodeCall(name: string, args: readonly unknown[]): Buffer {
   try {
     return encodeFrame({ name, args });
@@ -15,23 +18,29 @@ export function encodeCall(name: string, args: readonly unknown[]): Buffer {
   }
 }
 
-/** Sends the call, and settles as soon as its outcome is whole: the child has by then only its exit left. */
+/** Sends the call, and settles once the child has closed the channel: all that it writes is then in place. */
 export async function exchangeCall({ session, channel }: Launched, request: Buffer, label: string): Promise<unknown> {
   const socket = openSocket(channel, true, true);
   const frames = new FrameReader();
+  let received: Buffer | undefined;
+  let timer: NodeJS.Timeout | undefined;
   socket.write(request);
   try {
     const body = await new Promise<Buffer | undefined>((resolve, reject) => {
       socket.on('data', (chunk) => {
-        for (const whole of frames.push(chunk)) resolve(whole);
+        for (const whole of frames.push(chunk)) {
+          received = whole;
+          timer ??= setTimeout(resolve, TEARDOWN_WAIT_MS, whole);
+        }
       });
-      socket.on('close', () => resolve(undefined));
+      socket.on('end', () => resolve(received)).on('close', () => resolve(received));
       session.started.catch(reject);
     });
     if (body) return unwrap(decodeBody<Outcome>(body));
     const { pid } = await session.started;
     throw exitError(`the child (pid ${pid})`, await session.exited, `before ${label} returned`);
   } finally {
+    clearTimeout(timer);
     socket.destroy();
   }
 }

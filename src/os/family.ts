@@ -26,7 +26,7 @@ const CHASE_MS = 2000;
 /** A process that is stuck in the kernel dies only when it comes out. */
 const DEATH_WAIT_MS = 250;
 
-const now = (): number => process.uptime() * 1000;
+const now = (): number => Number(process.hrtime.bigint()) / 1e6;
 
 /** The limits in which this process, or one that it starts, could carry a further mark. */
 export function freeCarriers(): typeof CARRIERS {

@@ -27,9 +27,18 @@ export function koffi(): typeof Koffi {
   return loaded;
 }
 
+/** At the exit koffi syncs stdout and stderr, and hangs if they are closed. Their numbers are filled just before. */
+function openSelf(): ReturnType<typeof Koffi.load> {
+  const library = koffi().load(null);
+  const open = library.func('uintptr_t dlsym(void*, const char*)')(null, 'epoll_create1');
+  const atExit = library.func('int __cxa_atexit(uintptr_t, void*, void*)');
+  for (let fd = 0; fd < 3; fd++) atExit(open, null, null);
+  return library;
+}
+
 /** Binds a function that the C library or Node exports. */
 export function declare(prototype: string): CFunction {
-  self ??= koffi().load(null);
+  self ??= openSelf();
   return self.func(prototype);
 }
 

@@ -1,12 +1,14 @@
 // fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
 import { Session } from 'node:inspector';
 import { compileFunction } from 'node:vm';
+import { steadyNow, takeOverClock } from './clock';
 import { closeAllExcept } from './descriptors';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
 import { exitNow, takeOverExit } from './exit';
-import type { Internal } from './internals';
 import { checkNoPollingRing } from './io-uring';
 import { bindLibc, EAGAIN, errno, libc, systemError } from './libc';
+import { hasLoaderThread, refuseImportsInChildren } from './loader-thread';
+import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { deviceMappings } from './memory-map';
 import { installLazyChannel } from './message-channel';
@@ -15,6 +17,7 @@ import { refreshPid } from './process-state';
 import { reseed, takeOverRandomness } from './randomness';
 import { blockSignals, requestReaping, unblockSignals } from './signals';
 import { installStdioStandIns } from './stdio';
+import { forgetThreadPool } from './teardown';
 import { noRoomError } from './thread-room';
 import { allowOptimizing, evacuateEveryPage, keepBytecode } from './v8-flags';
 import { checkRoomForChild, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
@@ -31,17 +34,11 @@ let waryUntil = 0;
 let adviseAndFork: (madvise: typeof libc.madvise, fork: typeof libc.fork) => number;
 let isTakenOver = false;
 
-/** A child would wait for that thread at its first `import`. Node loads this module only to talk to it. */
-function checkNoLoaderThread(): void {
-  if (!(process as Internal).moduleLoadList.includes('NativeModule internal/modules/esm/hooks')) return;
-  throw new Error('cannot fork a Node whose module hooks run in a thread, as those of --loader and module.register do');
-}
-
 /** Makes this process one that can fork later. Call it before any preload. */
 export async function becomeForkable(): Promise<void> {
   if (!isTakenOver) {
     checkNoPollingRing();
-    checkNoLoaderThread();
+    if (hasLoaderThread()) refuseImportsInChildren();
     isTakenOver = true;
     bindLibc();
     packHeapChunks();
@@ -50,6 +47,7 @@ export async function becomeForkable(): Promise<void> {
     if (Math.random === random) throw new Error('Math is frozen, so all children would draw the same numbers');
     installStdioStandIns();
     takeOverExit();
+    takeOverClock();
     installLazyChannel();
     // The scheduler's descriptors come and go with the threads, so they must not be marked.
     parkThreads();
@@ -83,6 +81,8 @@ export function enterForkingState(): void {
   allowOptimizing(false);
   parkThreads();
   forgetClosedFiles();
+  // It remembers how far it has looked.
+  hasLooseEnds();
   blockSignals();
   requestReaping();
   libc.fflush(null);
@@ -111,7 +111,7 @@ export function surveyAddressSpace(): void {
 
 /** For a while, a fork fails unless the child's threads would fit too. Looking costs too much to do it always. */
 export function expectShortage(): void {
-  waryUntil = performance.now() + WARY_MS;
+  waryUntil = steadyNow() + WARY_MS;
 }
 
 function lookBeforeForking(): void {
@@ -127,7 +127,7 @@ function lookBeforeForking(): void {
 export function forkProcess(kept: readonly number[]): number {
   keepYoungGenerationEmpty();
   runQueuedTasks();
-  if (waryUntil > 0 && performance.now() < waryUntil) lookBeforeForking();
+  if (waryUntil > 0 && steadyNow() < waryUntil) lookBeforeForking();
   const wakeUps = listPendingWakeUps();
   const pid = adviseAndFork(libc.madvise, libc.fork);
   if (pid < 0) {
@@ -139,6 +139,7 @@ export function forkProcess(kept: readonly number[]): number {
   try {
     closeAllExcept(kept);
     renewEventLoop(wakeUps);
+    forgetThreadPool();
     detachOpenFiles();
     refreshPid();
     reseed();

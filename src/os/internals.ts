@@ -6,6 +6,7 @@ export type Internal = Record<string | symbol, any>;
 
 const SLOT = '__zygoteScope';
 const globals: Internal = globalThis;
+const { defineProperty } = Object;
 
 export function unknownNode(what: string): Error {
   return new Error(`Node ${process.version} is not laid out as expected: ${what}`);
@@ -87,6 +88,26 @@ export function compileWhole(action: () => void): void {
     for (const scriptId of listScripts().filter((id) => !old.has(id))) {
       inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId, lineNumber: 0 } });
     }
+  });
+}
+
+/** Calls `notice` whenever the property is read. Unlike a wrapper, this shows in no stack and no function's identity. */
+export function onUse(owner: object, name: string, notice: () => void): void {
+  const { get, set, enumerable, value: first } = Object.getOwnPropertyDescriptor(owner, name) ?? {};
+  let value = first;
+  defineProperty(owner, name, {
+    enumerable,
+    configurable: true,
+    get() {
+      notice();
+      return get ? get.call(this) : value;
+    },
+    set(next) {
+      // Test runners copy `process` with its accessors.
+      if (this !== owner) defineProperty(this, name, { value: next, enumerable, writable: true, configurable: true });
+      else if (set) set.call(this, next);
+      else value = next;
+    },
   });
 }
 

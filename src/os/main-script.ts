@@ -2,13 +2,17 @@
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
+import { enterBareTurn, markLoopStart, requestBareTurn } from './bare-turn';
 import { type Internal, internalBinding, requireInternal } from './internals';
 
 const MAIN = 'internal/main/run_main_module';
+const TOP_LEVEL_ASYNC_ID = 1;
 
 const loader = Module as Internal;
-const { Pipe, constants } = internalBinding('pipe_wrap');
-const nodeMain = compileFunction(internalBinding('builtins').natives[MAIN], ['process', 'require', 'primordials'], {
+const { pushAsyncContext, popAsyncContext } = requireInternal('internal/async_hooks');
+// On the first line and after the last, so that no line moves.
+const source = `'use strict'; try { ${internalBinding('builtins').natives[MAIN]}\n} finally { finish(); } leave();`;
+const nodeMain = compileFunction(source, ['process', 'require', 'primordials', 'finish', 'leave'], {
   filename: `node:${MAIN}`,
 });
 const primordials = { RegExpPrototypeExec: Function.prototype.call.bind(RegExp.prototype.exec) };
@@ -19,15 +23,25 @@ function forget(path: string): void {
   if (!file) return;
   delete loader._cache[file];
   const esm = requireInternal('internal/modules/esm/loader');
-  esm.getOrInitializeCascadedLoader().loadCache.delete(pathToFileURL(file).href);
+  esm.getOrInitializeCascadedLoader?.().loadCache.delete(pathToFileURL(file).href);
 }
 
-/** Runs it later in this turn of the event loop. `mayBeLoaded` says that it may have been run as a module before. */
+const finish = (): void => markLoopStart(true);
+/** After an exception it is Node's handler that does this. */
+const leave = (): void => popAsyncContext(TOP_LEVEL_ASYNC_ID);
+
+/** Runs it from the event loop. `mayBeLoaded` says that it may have been run as a module before. */
 export function runMain(path: string, mayBeLoaded: boolean): void {
   if (mayBeLoaded) forget(path);
-  const prepared = { prepareMainThreadExecution: () => path, markBootstrapComplete() {} };
+  const prepareMainThreadExecution = (): string => {
+    enterBareTurn();
+    markLoopStart(false);
+    pushAsyncContext(TOP_LEVEL_ASYNC_ID, 0, {});
+    return path;
+  };
+  const prepared = { prepareMainThreadExecution, markBootstrapComplete() {} };
   const require = (name: string): Internal =>
     name === 'internal/process/pre_execution' ? prepared : requireInternal(name);
-  // A handle that was never opened closes without a system call, and a bound function has no frame.
-  new Pipe(constants.SOCKET).close(nodeMain.bind(undefined, process, require, primordials));
+  // A bound function has no frame.
+  requestBareTurn(nodeMain.bind(undefined, process, require, primordials, finish, leave));
 }

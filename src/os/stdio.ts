@@ -4,15 +4,14 @@ import type { EventEmitter } from 'node:events';
 import { Readable, Writable } from 'node:stream';
 import { isatty, WriteStream } from 'node:tty';
 import { close, writeAll } from './descriptors';
-import { declare } from './ffi';
 import type { Internal } from './internals';
-import { check, F_GETFL, F_SETFL, libc, O_NONBLOCK } from './libc';
+import { check, libc } from './libc';
+import { forgetStdioState, noteStdioState } from './stdio-state';
 
 const NAMES = ['stdin', 'stdout', 'stderr'] as const;
-const resetTerminalMode = declare('int uv_tty_reset_mode()');
 
-/** The streams that this child has opened, with the flags that their descriptors had before. */
-const opened: { fd: number; flags: number; stream: Internal }[] = [];
+/** The output streams that this child has opened. */
+export const openedOutputs: { stdout?: Writable; stderr?: Writable } = {};
 let isApp = false;
 
 function makePlaceholder(fd: number): EventEmitter {
@@ -35,10 +34,9 @@ function installStandIn(name: (typeof NAMES)[number], fd: number): void {
 
   const open = (): Internal => {
     if (real) return real;
-    const flags = libc.fcntl(fd, F_GETFL, 0);
     const stream = Object.assign(openReal.call(process), replacedMethods);
     real = stream;
-    opened.push({ fd, flags, stream });
+    if (name !== 'stdin') openedOutputs[name] = stream as Writable;
     for (const event of placeholder.eventNames()) {
       for (const listener of placeholder.rawListeners(event)) stream.on(event, listener);
     }
@@ -58,6 +56,7 @@ function installStandIn(name: (typeof NAMES)[number], fd: number): void {
 }
 
 export function installStdioStandIns(): void {
+  forgetStdioState();
   NAMES.forEach(installStandIn);
 }
 
@@ -72,6 +71,7 @@ export function installDescriptors(fds: readonly number[]): void {
 /** From now on the process has Node's own streams. */
 export function useRealStdio(): void {
   isApp = true;
+  noteStdioState();
   unbindConsole();
 }
 
@@ -79,20 +79,4 @@ export function useRealStdio(): void {
 export function unbindConsole(): void {
   (console as Internal)._stdout = undefined;
   (console as Internal)._stderr = undefined;
-}
-
-/** Calls back once the output that is queued has been written. */
-export function flushStdio(done: () => void): void {
-  const busy = opened.find(({ fd, stream }) => fd > 0 && stream.writableLength > 0 && stream.writable);
-  if (busy) busy.stream.write('', (error?: Error) => (error ? done() : flushStdio(done)));
-  else done();
-}
-
-/** Leaves shared descriptors as they were found, as Node does at its exit. */
-export function restoreStdio(): void {
-  for (const { fd, flags } of opened.toReversed()) {
-    const now = libc.fcntl(fd, F_GETFL, 0);
-    if (now >= 0 && (now ^ flags) & O_NONBLOCK) libc.fcntl(fd, F_SETFL, now ^ O_NONBLOCK);
-  }
-  if (opened.length > 0) resetTerminalMode();
 }

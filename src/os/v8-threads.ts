@@ -118,8 +118,3 @@ export function runQueuedTasks(): void {
   resumeThreads();
   parkThreads();
 }
-
-/** Keeps Node from taking its platform apart at exit: the tracing loop in it belongs to the zygote. */
-export function skipPlatformTeardown(): void {
-  viewMemory(holder, 1)[0] = 0;
-}

@@ -1,4 +1,5 @@
 // Tells a zygote what a run has loaded.
+import type { Internal } from '../os/internals';
 import { libc } from '../os/libc';
 import { listLoadedModules } from '../os/loaded-modules';
 import type { Home } from './home';
@@ -7,6 +8,17 @@ import type { Home } from './home';
 const LONG_RUN_MS = 2000;
 /** Harmless to any process, so a pid that has been given out again is no danger. */
 const SIGCHLD = 17;
+
+/** Async hooks hear nothing of a timer that has no callback when its time comes, so the work is done in looking for it. */
+function runUnseen(action: () => void, delay: number): void {
+  const timer: Internal = setTimeout(action, delay).unref();
+  Object.defineProperty(timer, '_onTimeout', {
+    get() {
+      timer._destroyed = true;
+      action();
+    },
+  });
+}
 
 /** Returns the function to call at the exit. Learning must never fail a run, so errors are dropped. */
 export function teachLater(home: Home, isWorthIt: () => boolean, findZygote: () => number | undefined): () => void {
@@ -20,6 +32,6 @@ export function teachLater(home: Home, isWorthIt: () => boolean, findZygote: () 
       // The next run will try again.
     }
   };
-  setTimeout(teach, LONG_RUN_MS).unref();
+  runUnseen(teach, LONG_RUN_MS);
   return teach;
 }

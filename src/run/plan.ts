@@ -43,7 +43,7 @@ function findObstacle(descriptors: readonly number[], mustNotRead: boolean): str
   const options = process.execArgv.concat(process.env.NODE_OPTIONS?.match(/\S+/g) ?? []);
   const unsafe = options.find((option) => !SAFE_OPTION.test(option.replaceAll('_', '-')));
   if (unsafe !== undefined) return `the Node option ${unsafe} is not known to survive a fork`;
-  if (process.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set, and a child writes no coverage';
+  if (process.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set, and code that is compiled ahead would not count';
   if (process.env.NODE_PENDING_DEPRECATION) return 'NODE_PENDING_DEPRECATION is set';
   if (process.send) return 'it has a message channel to its parent';
   if (mustNotRead) return 'it was started in the background, where it must not read the terminal';

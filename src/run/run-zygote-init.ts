@@ -5,7 +5,7 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { close, own } from '../os/descriptors';
-import { beforeLeaving } from '../os/exit';
+import { beforeExitEvent } from '../os/exit';
 import { watchFileReads } from '../os/file-reads';
 import { canHold, HeldCode } from '../os/held-code';
 import { check, F_GETFD, libc, O_CLOEXEC } from '../os/libc';
@@ -120,7 +120,7 @@ class RunService implements Service {
       close(fd);
     });
     this.code.hasMissed = false;
-    beforeLeaving(
+    beforeExitEvent(
       teachLater(
         this.home,
         () => this.code.hasMissed,

@@ -8,7 +8,10 @@ import { Copier, type Kind, tagOf } from '../protocol/copier';
 const BUFFER_TYPE = 10;
 
 const { getPrototypeOf, keys, values } = Object;
-const { __lookupGetter__: getterOf } = Object.prototype as Internal;
+// A job may have broken the built-ins, and its result must still get out.
+const uncurry = (method: unknown) => Function.prototype.call.bind(method as () => unknown);
+const getterOf = uncurry((Object.prototype as Internal).__lookupGetter__);
+const [has, add] = [uncurry(Set.prototype.has), uncurry(Set.prototype.add)];
 
 const isPrimitive = (value: unknown): boolean =>
   value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
@@ -16,17 +19,17 @@ const isPrimitive = (value: unknown): boolean =>
 /** Whether V8 alone gets it right. Looking runs no getter of an object, so that each runs once. */
 export function isPlain(value: unknown, seen = new Set<object>()): boolean {
   if (typeof value !== 'object' || value === null) return isPrimitive(value);
-  if (seen.has(value)) return true;
+  if (has(seen, value)) return true;
   if (types.isProxy(value)) return false;
   const prototype = getPrototypeOf(value);
   if (prototype === Buffer.prototype || prototype === Date.prototype) return true;
   if (prototype !== Array.prototype) {
     if (prototype !== Object.prototype && prototype !== null) return false;
     const names = keys(value);
-    for (let index = 0; index < names.length; index++) if (getterOf.call(value, names[index])) return false;
+    for (let index = 0; index < names.length; index++) if (getterOf(value, names[index])) return false;
   }
   const inner = values(value);
-  seen.add(value);
+  add(seen, value);
   for (let index = 0; index < inner.length; index++) if (!isPlain(inner[index], seen)) return false;
   return true;
 }

@@ -1,9 +1,13 @@
 // A call in a forked child, whose request and outcome travel on a descriptor.
 import { dropMark } from '../os/credentials';
 import { readAll, writeAll } from '../os/descriptors';
-import { beforeLeaving } from '../os/exit';
-import { flushStdio } from '../os/stdio';
+import { countActiveRequests } from '../os/event-loop';
+import { beforeLeaving, leave } from '../os/exit';
+import { libc } from '../os/libc';
+import { hasLooseEnds } from '../os/loose-ends';
+import { openedOutputs } from '../os/stdio';
 import type { AndroidRuntime } from './android-runtime';
+import { exitAtOnce, exitGently, flushOutputs } from './end-call';
 import { answerCall } from './invoke';
 import { type CallRequest, decodeBody, FRAME_HEADER } from './outcome';
 
@@ -20,13 +24,24 @@ export function serveCall(
   channel: number,
   ready: () => unknown,
 ): void {
-  const leave = (frame: Buffer, code: number): void => {
+  const send = (frame: Buffer): void => {
+    dropMark();
+    writeAll(channel, frame);
+  };
+  const end = (frame: Buffer, code: number): void => {
+    if (hasLooseEnds()) {
+      // The caller waits for the channel to close, which is after the teardown.
+      send(frame);
+      exitGently(code, leave);
+      return;
+    }
     // The outcome goes last, so a caller who has it also has all that the child wrote.
     beforeLeaving(() => {
-      dropMark();
-      writeAll(channel, frame);
+      send(frame);
+      if (!hasLooseEnds() && countActiveRequests() === 0) libc.close(channel);
     });
-    flushStdio(() => process.exit(code));
+    exitAtOnce(code, leave);
   };
-  answerCall(runtime, argv, () => readCallRequest(channel), ready, leave);
+  const answer = (frame: Buffer, code: number): void => flushOutputs(openedOutputs, () => end(frame, code));
+  answerCall(runtime, argv, () => readCallRequest(channel), ready, answer);
 }

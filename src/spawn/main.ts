@@ -3,10 +3,12 @@ import Module from 'node:module';
 import { Socket } from 'node:net';
 import { FrameReader } from '../client/streams';
 import type { Internal } from '../os/internals';
+import type * as MainScript from '../os/main-script';
 import { changeDirectory, forgetMainModule } from '../os/node-modules';
 import { RequestReader } from '../protocol/request';
 import { parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { AndroidRuntime } from '../runtime/android-runtime';
+import { exitAtOnce, exitGently, flushOutputs } from '../runtime/end-call';
 import { runHooks } from '../runtime/exports';
 import { answerCall } from '../runtime/invoke';
 import { decodeBody, describeThrown, encodeFrame, FRAME_HEADER } from '../runtime/outcome';
@@ -17,16 +19,24 @@ import { EMPTY_CLASS } from '../runtime/vm-options';
 import { CONTROL_FD, type Order, type Report } from './messages';
 
 const loader = Module as Internal;
+const { reallyExit } = process as Internal;
 const control = new Socket({ fd: CONTROL_FD });
 const report = (message: Report): Promise<unknown> =>
   new Promise((resolve) => control.write(encodeFrame(message), resolve));
-const flush = (text = ''): Promise<unknown> =>
+const flush = (text: string): Promise<unknown> =>
   Promise.all([process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write(text, resolve))));
 
-/** Also a script that the preload has run. The cache of `import` is out of reach, so an ES module's is not run again. */
-function runMain(path: string): void {
-  delete loader._cache[loader._findPath(path, null, true)];
-  loader.runMain(path);
+/** Node's own main program is out of reach without its inspector, and so is the cache of `import`. */
+function findRunMain(): (path: string) => void {
+  try {
+    const { runMain } = require('../os/main-script') as typeof MainScript;
+    return (path) => runMain(path, true);
+  } catch {
+    return (path) => {
+      delete loader._cache[loader._findPath(path, null, true)];
+      loader.runMain(path);
+    };
+  }
 }
 
 function specialize({ niceName, extension: { cwd, env = [], umask, channel } = {} }: ZygoteArguments): void {
@@ -72,16 +82,16 @@ async function serve(
     () => decodeBody(call.subarray(FRAME_HEADER)),
     afterFork,
     (frame, code) => {
-      control.ref();
-      void flush()
-        .then(() => report({ result: frame }))
-        .then(() => process.exit(code));
+      control.ref().write(encodeFrame({ result: frame } satisfies Report), () => {
+        control.unref();
+        flushOutputs(process, () => exitGently(code, reallyExit));
+      });
     },
   );
 }
 
 async function prepare({ vm, marker }: Extract<Order, { vm: unknown }>): Promise<AndroidRuntime> {
-  const runtime = new AndroidRuntime(vm, { [EMPTY_CLASS]: { main() {} } }, runMain);
+  const runtime = new AndroidRuntime(vm, { [EMPTY_CLASS]: { main() {} } }, findRunMain());
   let onStall = (): void => {};
   const stalled = new Promise<never>((_, reject) => {
     onStall = () => reject(new Error('the preload waits for a promise that nothing will settle'));
@@ -106,7 +116,7 @@ let prepared: AndroidRuntime;
 forgetMainModule();
 process.argv.length = 1;
 // The parent has gone.
-control.on('error', () => {}).on('close', () => process.exit(1));
+control.on('error', () => {}).on('close', () => exitAtOnce(1, reallyExit));
 control.on('data', (chunk) => {
   for (const body of frames.push(chunk)) {
     const order = decodeBody<Order>(body);

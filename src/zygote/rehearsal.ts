@@ -5,13 +5,14 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { openSocket } from '../client/streams';
+import { resumeClock, steadyNow } from '../os/clock';
 import { close, release, waitFor, writeAll } from '../os/descriptors';
 import { rememberEnvironment, replaceEnvironment } from '../os/environment';
 import { countActiveRequests } from '../os/event-loop';
 import { rehearseFork } from '../os/fork';
 import { openSpareMessageChannel } from '../os/message-channel';
 import { forgetMainModule, loadAndForget, searchAfresh, setArgv } from '../os/node-modules';
-import { restartClock, setArgV0 } from '../os/process-state';
+import { setArgV0 } from '../os/process-state';
 import { unbindConsole } from '../os/stdio';
 import { send, socketPair } from '../os/unix-socket';
 import { encodeEvent, encodeExtension } from '../protocol/extension';
@@ -56,7 +57,7 @@ function setProcessState(): void {
   process.chdir('.');
   process.umask(process.umask());
   process.exitCode = Reflect.get(process, 'exitCode');
-  restartClock();
+  resumeClock();
   unbindConsole();
 }
 
@@ -91,12 +92,12 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   applicationInit(runtime, ['--', script]);
   findExport((await loadByName(runtime, script))?.value, 'main');
   applicationInit(runtime, ['--', join(__dirname, 'empty.mjs')]);
-  // Scripts start at the end of a turn.
+  // Scripts start in turns of their own.
   await nextTurn();
   await nextTurn();
   // A read that ends while the loop is renewed makes libuv abort, and an open file would pass for the preload's.
-  const deadline = performance.now() + MAX_READ_MS;
-  while (countActiveRequests() > 0 && performance.now() < deadline) await sleep(0);
+  const deadline = steadyNow() + MAX_READ_MS;
+  while (countActiveRequests() > 0 && steadyNow() < deadline) await sleep(0);
 }
 
 export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean): Promise<void> {
@@ -114,6 +115,7 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
     if (!isForCommands) searchAfresh('koffi');
   }
   await sleep(0);
+  resumeClock();
   forgetMainModule();
   setArgv([]);
 }

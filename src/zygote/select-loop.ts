@@ -1,5 +1,6 @@
 // The zygote's one loop. It runs until a handler returns something to run, which is how a child leaves it.
 import { PollSet } from '../core/poll-set';
+import { steadyNow } from '../os/clock';
 import { close } from '../os/descriptors';
 import { natives } from '../runtime/natives';
 
@@ -37,7 +38,7 @@ export class SelectLoop {
 
   /** Runs `task` once, in a later round. If it is scheduled already, the earlier time stands. */
   schedule(task: () => Step, delay: number): void {
-    this.timers.set(task, Math.min(performance.now() + delay, this.timers.get(task) ?? Number.POSITIVE_INFINITY));
+    this.timers.set(task, Math.min(steadyNow() + delay, this.timers.get(task) ?? Number.POSITIVE_INFINITY));
   }
 
   cancel(task: () => Step): void {
@@ -66,12 +67,12 @@ export class SelectLoop {
     if (this.timers.size === 0) return -1;
     let first = Number.POSITIVE_INFINITY;
     for (const time of this.timers.values()) first = Math.min(first, time);
-    return Math.max(0, Math.ceil(first - performance.now()));
+    return Math.max(0, Math.ceil(first - steadyNow()));
   }
 
   private runTimers(): Runnable | undefined {
     if (this.timers.size === 0) return undefined;
-    const now = performance.now();
+    const now = steadyNow();
     for (const [task, time] of this.timers) {
       // A task that schedules itself again lands after `now`, so it waits for the next round.
       if (time >= now) continue;

@@ -2,6 +2,7 @@
 import { open as openInspector } from 'node:inspector';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
+import { startChildClock } from '../os/clock';
 import { dropMark, joinProcessGroupOf, leadProcessGroup, leadSession, wearMark } from '../os/credentials';
 import { close, release, writeAll } from '../os/descriptors';
 import { replaceEnvironment } from '../os/environment';
@@ -9,7 +10,6 @@ import { announceExitOn, exitNow } from '../os/exit';
 import { offerMessageChannel } from '../os/message-channel';
 import { changeDirectory } from '../os/node-modules';
 import { dropWhatIsOutOfReach } from '../os/open-files';
-import { restartClock } from '../os/process-state';
 import { followParent } from '../os/signals';
 import { installDescriptors, useRealStdio } from '../os/stdio';
 import { encodeEvent, errorEvent } from '../protocol/extension';
@@ -71,7 +71,7 @@ function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds
     origin.runtime.loader.classPath.folders.push(...splitClassPath(classPath).map((folder) => resolve(folder)));
   }
   if (runtimeFlags & DEBUG_ENABLE_CHECKJNI) jni.checkJni = true;
-  restartClock();
+  startChildClock();
 }
 
 function startApplication({ runtime, settings, service }: Origin, launch: Launch, pooled: boolean): void {

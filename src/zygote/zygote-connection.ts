@@ -1,5 +1,6 @@
 // One client's socket: bytes in, whole requests out, replies back. Nothing here ever waits for the client.
 import { POLLERR, POLLHUP, POLLIN, POLLOUT } from '../core/poll-set';
+import { steadyNow } from '../os/clock';
 import { close, waitFor } from '../os/descriptors';
 import { MAX_DESCRIPTORS, receive, send } from '../os/unix-socket';
 import { RequestReader } from '../protocol/request';
@@ -33,7 +34,7 @@ export class ZygoteConnection {
   readonly peer: Peer;
   /** The child that an extended request started. It lives no longer than the connection. */
   child: number | undefined;
-  private readonly acceptedAt = performance.now();
+  private readonly acceptedAt = steadyNow();
   private readonly reader = new RequestReader();
   /** Descriptors that have come, each batch with the place in the stream where its chunk ended. */
   private batches: { at: number; fds: number[]; truncated: boolean }[] = [];
@@ -54,7 +55,7 @@ export class ZygoteConnection {
   /** Whether closing it would cost the client no more than a new connection. */
   get isIdle(): boolean {
     if (this.state !== 'reading' || this.child !== undefined) return false;
-    return performance.now() - this.acceptedAt > FIRST_REQUEST_GRACE_MS && waitFor([this.fd], 0) < 0;
+    return steadyNow() - this.acceptedAt > FIRST_REQUEST_GRACE_MS && waitFor([this.fd], 0) < 0;
   }
 
   /** Whether part of a request or of a reply is still under way. */

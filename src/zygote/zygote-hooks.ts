@@ -2,6 +2,7 @@
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../os/census';
+import { pauseClock, resumeClock, showClock, steadyNow } from '../os/clock';
 import { rememberEnvironment } from '../os/environment';
 import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../os/fork';
 import { watchNewContexts } from '../os/randomness';
@@ -66,9 +67,11 @@ export class ZygoteHooks {
   leaveForkingState(): void {
     if (this.parent !== undefined) followParent(this.parent, constants.signals.SIGKILL);
     leaveForkingState();
+    resumeClock();
   }
 
   enterForkingState(): void {
+    pauseClock();
     enterForkingState();
     if (this.parent !== undefined) followParent(this.parent, constants.signals.SIGTERM);
   }
@@ -84,6 +87,7 @@ export class ZygoteHooks {
     });
     const observe: Observer = (culprit, step) => {
       current = culprit;
+      showClock();
       this.randomness.watch(culprit);
       return step().finally(() => census.blame(culprit));
     };
@@ -158,8 +162,8 @@ export class ZygoteHooks {
     await new Promise(setImmediate);
     // Closing such things is what the hooks are for.
     if (look().some(blocksFork)) this.runBeforeFork();
-    const deadline = performance.now() + SETTLE_MS;
-    while (look().some(blocksFork) && performance.now() < deadline) await sleep(SETTLE_STEP_MS);
+    const deadline = steadyNow() + SETTLE_MS;
+    while (look().some(blocksFork) && steadyNow() < deadline) await sleep(SETTLE_STEP_MS);
     const leftovers = look();
     this.check(
       leftovers,

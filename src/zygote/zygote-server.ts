@@ -1,6 +1,7 @@
 // The connections and the children of one zygote, tied to its select loop.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
+import { enterBareTurn, requestBareTurn } from '../os/bare-turn';
 import { close } from '../os/descriptors';
 import { exitNow } from '../os/exit';
 import {
@@ -94,7 +95,8 @@ export class ZygoteServer implements ConnectionOwner, Origin {
 
   /** Serves from the next turn of Node's loop on, starting with `first`. Only a child ever gets back to that loop. */
   runSelectLoop(first: () => Step): void {
-    setImmediate(() => {
+    requestBareTurn(() => {
+      enterBareTurn();
       this.hooks.enterForkingState();
       if (!everyThreadBlocksSignals()) this.reapRegularly();
       let caller: Step;
@@ -163,10 +165,10 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     connection.child = pid;
     this.children.add(pid, {
       onReaped: () => {
+        this.jobsEnded++;
         connection.child = NOBODY;
       },
       onExit: (status) => {
-        this.jobsEnded++;
         connection.child = undefined;
         connection.replyAndClose(encodeEvent({ status }));
       },

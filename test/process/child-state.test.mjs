@@ -15,15 +15,15 @@ describe.each([true, false])('with pool: %s', (pool) => {
           origin: performance.timeOrigin, ages: [performance.now(), process.uptime() * 1000], now: Date.now(),
         });`,
     });
+    const launched = Date.now();
     const zygote = await start({ cwd, pool, preload: ['./look.mjs'], env: { ...process.env, OF_ZYGOTE: '1' } });
-    const before = Date.now();
     const seen = await zygote.call('../look.mjs', 'look', [], { cwd: join(cwd, 'sub'), env: { A: 'b=c\n', E: '' } });
     expect(seen).toMatchObject({ cwd: realpathSync(join(cwd, 'sub')), umask: process.umask() });
     expect(seen.env).toEqual({ A: 'b=c\n', E: '' });
     expect(seen.pids).toEqual([seen.pids[0], seen.pids[0], zygote.pid]);
     expect(seen.pids[0]).not.toBe(zygote.pid);
-    expect(seen.origin).toBeGreaterThanOrEqual(before);
-    for (const age of seen.ages) expect(age).toBeLessThanOrEqual(Date.now() - before + 1);
+    expect(seen.origin).toBeGreaterThanOrEqual(launched);
+    for (const age of seen.ages) expect(age).toBeLessThanOrEqual(Date.now() - seen.origin + 1);
   });
 
   test('no two children share any source of randomness', async () => {
@@ -39,7 +39,7 @@ describe.each([true, false])('with pool: %s', (pool) => {
         exports.draw = () => Object.entries(sources).map(([name, source]) => name + source());
         exports.draw();`,
     });
-    const zygote = await start({ cwd, pool, preload: ['./draw.js'] });
+    const zygote = await start({ cwd, pool, preload: ['./draw.js'], log: 'error' });
     const drawn = await Promise.all(Array.from({ length: 6 }, () => zygote.call('./draw.js', 'draw', [], { cwd })));
     expect(drawn.flat()).toEqual([...new Set(drawn.flat())]);
   });

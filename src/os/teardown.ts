@@ -1,0 +1,67 @@
+// Lets a child take any of Node's own ways out. Two of their steps would touch what only the zygote has.
+import { findLoopIn, loop } from './event-loop';
+import { declare, pointerAt, viewMemory } from './ffi';
+import { linkCountOf } from './file-stamp';
+import { internalBinding, onUse, unknownNode } from './internals';
+import { offsetsOf, viewAround } from './memory-search';
+import { symbolAddress } from './node-symbols';
+import { blockSignals, unblockSignals } from './signals';
+
+/** libuv's variables for its pool lie just before its default loop. */
+const POOL_VARIABLES_BYTES = 256;
+const PLATFORM_WORDS = 12;
+
+const queueWork = declare('int uv_queue_work(uintptr_t, void*, uintptr_t, void*)');
+const request = Buffer.from(new ArrayBuffer(512));
+const doNothing = symbolAddress('getpid');
+
+let poolVariables: Int32Array;
+let poolCounts: number[] = [];
+
+/** With a request that no hook sees. Its threads leave signals to the main one. */
+function startPool(): void {
+  blockSignals();
+  queueWork(loop, request, doNothing, null);
+  unblockSignals();
+}
+
+/** The variables that change from 0 to the number of threads as the pool starts. None if it has been started. */
+function findPoolCounts(): void {
+  const memory = viewAround(loop - POOL_VARIABLES_BYTES / 2, POOL_VARIABLES_BYTES / 2);
+  poolVariables = new Int32Array(memory.buffer);
+  const [before, threads] = [poolVariables.slice(), linkCountOf('/proc/self/task')];
+  startPool();
+  const size = linkCountOf('/proc/self/task') - threads;
+  const indexes = size > 0 ? offsetsOf(memory, Int32Array.of(size)).map((offset) => offset / 4) : [];
+  poolCounts = indexes.filter((index) => before[index] === 0);
+}
+
+/** At the exit libuv joins as many threads as it has counted, so a child counts none, or else starts its own. */
+export function forgetThreadPool(): void {
+  for (const index of poolCounts) poolVariables[index] = 0;
+  if (poolCounts.length === 0) startPool();
+}
+
+/** Node's tracing agent turns an event loop of its own as it ends. A child renews that loop only if it traces. */
+function abandonTracingAgent(): void {
+  const platform = symbolAddress('_ZN4node11per_process11v8_platformE');
+  const fields = Array.from({ length: PLATFORM_WORDS }, (_, word) => platform + 8 * word);
+  const owners = fields.filter((field) => findLoopIn(pointerAt(field)) !== undefined);
+  const tracingLoop = findLoopIn(pointerAt(owners[0] ?? platform));
+  if (tracingLoop === undefined) throw unknownNode('its tracing loop was not found');
+  // Node's own teardown skips a platform that is not up. Then comes a destructor, which skips a null pointer.
+  const isPlatformUp = viewMemory(platform, 1).fill(0);
+  const atExit = declare('int __cxa_atexit(uintptr_t, uintptr_t, void*)');
+  // Any function serves that takes one pointer and writes 8 zeros there.
+  for (const field of owners) atExit(symbolAddress('pthread_rwlockattr_init'), field, null);
+  onUse(internalBinding('trace_events').CategorySet.prototype, 'enable', () => {
+    if (isPlatformUp[0] === 0) declare('int uv_loop_fork(uintptr_t)')(tracingLoop);
+    isPlatformUp[0] = 1;
+  });
+}
+
+/** Call once, before anything uses libuv's pool. */
+export function prepareTeardown(): void {
+  findPoolCounts();
+  abandonTracingAgent();
+}
