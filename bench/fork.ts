@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startZygote, type Zygote, type ZygoteOptions } from 'zygote';
 import { runLoad } from '../src/cli/load';
-import { childrenOf, totalPss } from '../src/os/proc';
+import { childrenOf, totalPss } from '../src/linux/proc';
 import { type Comparison, coldNode, forkedFrom, formatTable, job, root, type Starter } from './harness';
 
 const LATENCY_SAMPLES = 40;

@@ -4,10 +4,10 @@ import { connect, type Socket } from 'node:net';
 import { startZygote } from 'zygote';
 import { percentile } from '../src/client/stats';
 import { POLLIN, PollSet } from '../src/core/poll-set';
-import { close } from '../src/os/descriptors';
-import { libc } from '../src/os/libc';
-import { childrenOf, procField } from '../src/os/proc';
-import { socketPair } from '../src/os/unix-socket';
+import { close } from '../src/linux/descriptors';
+import { libc } from '../src/linux/libc';
+import { childrenOf, procField } from '../src/linux/proc';
+import { socketPair } from '../src/linux/unix-socket';
 import { encodeRequest } from '../src/protocol/request';
 import { awaitQuiet, formatRows, root, spread, takeTurns } from './harness';
 

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startZygote, type Zygote } from 'zygote';
 import { runLoad } from '../src/cli/load';
-import { childrenOf, procField } from '../src/os/proc';
+import { childrenOf, procField } from '../src/linux/proc';
 import { checkInteger, numberIn } from '../src/runtime/usage';
 import { describeMachine, job, root } from './harness';
 

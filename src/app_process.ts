@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { compileFunction } from 'node:vm';
-import type * as CodeCaches from './os/code-cache';
-import { restoreIoUringVariable } from './os/io-uring';
-import { forgetHeapFlags } from './os/v8-flags';
+import type * as CodeCaches from './node/code-cache';
+import { restoreIoUringVariable } from './node/io-uring';
+import { forgetHeapFlags } from './node/v8-flags';
 import { findLackOfWasm, nameNodeOptions } from './runtime/node-options';
 import { NODE_FLAGS, SELF_TEST } from './runtime/vm-options';
 
@@ -12,7 +12,7 @@ const filename = `${__dirname}/runtime-main.js`;
 
 function runRuntime(): void {
   // Loaded only now, when V8 accepts the code cache of Node's crypto module.
-  const { CodeCache } = require('./os/code-cache') as typeof CodeCaches;
+  const { CodeCache } = require('./node/code-cache') as typeof CodeCaches;
   const cache = new CodeCache(filename);
   const source = readFileSync(filename, 'utf8');
   // A verdict is about this Node, and not about a cache.

@@ -1,6 +1,6 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
-import { runMain } from './os/main-script';
-import { forgetMainModule } from './os/node-modules';
+import { runMain } from './node/main-script';
+import { forgetMainModule } from './node/modules';
 import * as RunZygoteInit from './run/run-zygote-init';
 import { RUN_ZYGOTE_INIT } from './run/start-background';
 import { AndroidRuntime, type BootClass } from './runtime/android-runtime';

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { startZygote } from 'zygote';
-import { procField } from '../../src/os/proc';
+import { procField } from '../../src/linux/proc';
 import { root } from '../harness';
 import { CONCURRENCY, type Peer } from './peer';
 

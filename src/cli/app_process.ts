@@ -1,5 +1,5 @@
 import { checkPlatform } from '../client/start-options';
-import { withoutIoUring } from '../os/io-uring';
+import { withoutIoUring } from '../node/io-uring';
 import { appProcessCommand } from '../runtime/vm-options';
 
 const USAGE = `Usage: zygote app_process [VM options] DIR --zygote [--start-system-server] [zygote options]
@@ -14,7 +14,7 @@ Without -Xsocket-dir, a zygote takes its sockets from ANDROID_SOCKET_<name>.`;
 /** Becomes app_process under the same pid: V8 takes its flags only at the start of a process. */
 export async function execAppProcess(args: readonly string[]): Promise<never> {
   checkPlatform();
-  const { exec, inheritedSockets } = await import('../os/exec');
+  const { exec, inheritedSockets } = await import('../linux/exec');
   process.env.UV_USE_IO_URING = withoutIoUring(process.env).UV_USE_IO_URING;
   return exec(appProcessCommand(args, process.execArgv), inheritedSockets());
 }

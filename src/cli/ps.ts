@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { childrenOf, procField, titleOf, totalPss } from '../os/proc';
+import { childrenOf, procField, titleOf, totalPss } from '../linux/proc';
 import { escapeControl } from '../runtime/logcat';
 import { openSystem, SYSTEM_OPTIONS } from './system-tool';
 

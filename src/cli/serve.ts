@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
-import { privateFolder } from '../os/private-folder';
+import { privateFolder } from '../linux/private-folder';
 import { MAX_POOL_SIZE } from '../protocol/pool';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
 import { LOG_LEVELS } from '../runtime/log';

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
-import { childrenOf, procField, totalPss } from '../os/proc';
+import { childrenOf, procField, totalPss } from '../linux/proc';
 import { currentFolder } from '../run/command';
 import { isTurnedOff } from '../run/plan';
 import { type Listed, listZygotes } from '../run/registry';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
-import { childrenOf, isRunning, procField } from '../os/proc';
+import { childrenOf, isRunning, procField } from '../linux/proc';
 import { currentFolder } from '../run/command';
 import { askToRetire, type Listed, listZygotes, removeIfDead } from '../run/registry';
 import { escapeControl } from '../runtime/logcat';

@@ -2,8 +2,8 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
-import { duplicate } from '../os/descriptors';
-import type { ExitStatus } from '../os/wait-status';
+import { duplicate } from '../linux/descriptors';
+import type { ExitStatus } from '../linux/wait-status';
 import type { Serialization } from '../protocol/extension';
 import { signalNumber } from './job';
 import { Mailbox } from './mailbox';

@@ -14,7 +14,7 @@ const firstLineOf = (error: unknown): string => messageOf(error).split('\n')[0] 
 async function startFork(settings: StartSettings): Started {
   checkPlatform();
   try {
-    (await import('../os/ffi')).koffi();
+    (await import('../linux/ffi')).koffi();
   } catch (cause) {
     throw new Error(`the fork backend needs the package koffi: ${firstLineOf(cause)}`, { cause });
   }

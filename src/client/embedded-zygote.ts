@@ -2,9 +2,9 @@
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { attempt, pruneCacheFiles } from '../os/cache-files';
-import { withoutIoUring } from '../os/io-uring';
-import { checkRoomToSpawn } from '../os/room';
+import { checkRoomToSpawn } from '../linux/resource-limits';
+import { attempt, pruneCacheFiles } from '../node/cache-files';
+import { withoutIoUring } from '../node/io-uring';
 import { describeExit } from '../protocol/ending';
 import { type Outcome, unwrap } from '../protocol/thrown';
 import { proveForkWorks } from '../runtime/fork-verdict';

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { writablePrivateFolder } from '../os/private-folder';
+import { writablePrivateFolder } from '../linux/private-folder';
 import { decodeInt, decodeText } from '../protocol/reply';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
 import { UsageError } from '../runtime/usage';

@@ -1,9 +1,9 @@
 // One extended request's connection: it brings the pid and the exit status, and takes signals.
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import { type Family, killFamily } from '../os/family';
-import { send } from '../os/unix-socket';
-import { decodeWaitStatus, type ExitStatus } from '../os/wait-status';
+import { type Family, killFamily } from '../linux/family';
+import { send } from '../linux/unix-socket';
+import { decodeWaitStatus, type ExitStatus } from '../linux/wait-status';
 import { type ChildEvent, END_JOB } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import { exitError } from './backend';

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
-import { release } from '../os/descriptors';
+import { release } from '../linux/descriptors';
 
 /** Hands a descriptor to Node's event loop. Its owner learns of a failure from `close`. */
 export function openSocket(fd: number, readable: boolean, writable: boolean): Socket {

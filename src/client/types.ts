@@ -1,7 +1,7 @@
 // The public types. docs/api.md describes them at length.
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
-import type { ExitStatus } from '../os/wait-status';
+import type { ExitStatus } from '../linux/wait-status';
 import type { PoolOptions } from '../protocol/pool';
 import type { LogLevel } from '../runtime/log';
 

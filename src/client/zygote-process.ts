@@ -1,9 +1,9 @@
 // The client of a zygote's sockets: the pool's first, then the zygote's own.
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { close, openDevNull } from '../os/descriptors';
-import { libc } from '../os/libc';
-import { connect, peerCredentials, send, socketPair } from '../os/unix-socket';
+import { close, openDevNull } from '../linux/descriptors';
+import { libc } from '../linux/libc';
+import { connect, peerCredentials, send, socketPair } from '../linux/unix-socket';
 import { encodeRequest } from '../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';
 import { UsageError } from '../runtime/usage';

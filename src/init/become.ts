@@ -1,6 +1,6 @@
 // become.js IDENTITY PROGRAM [arguments]: takes on an identity, and then becomes the program.
-import { becomeIdentity, ownIdentity } from '../os/credentials';
-import { exec, inheritedSockets } from '../os/exec';
+import { becomeIdentity, ownIdentity } from '../linux/credentials';
+import { exec, inheritedSockets } from '../linux/exec';
 
 const [identity = '', ...command] = process.argv.slice(2);
 try {

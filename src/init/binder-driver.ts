@@ -1,7 +1,7 @@
 // What the kernel's driver and servicemanager do on Android: route calls, vouch for callers, keep names, tell of deaths.
 import { createServer, type Server, type Socket } from 'node:net';
-import { release } from '../os/descriptors';
-import { descriptorOf, listenOn, peerCredentials } from '../os/unix-socket';
+import { release } from '../linux/descriptors';
+import { descriptorOf, listenOn, peerCredentials } from '../linux/unix-socket';
 import { describeThrown } from '../runtime/outcome';
 import { describe } from '../runtime/usage';
 import {

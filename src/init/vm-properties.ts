@@ -1,5 +1,5 @@
 // startVm: what the `dalvik.vm.*` properties make of app_process's command line.
-import { withoutIoUring } from '../os/io-uring';
+import { withoutIoUring } from '../node/io-uring';
 import { DEFAULT_ABI } from '../runtime/app-process-arguments';
 import { Log } from '../runtime/log';
 import { appProcessCommand } from '../runtime/vm-options';

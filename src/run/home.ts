@@ -1,8 +1,8 @@
 // The folder of one background zygote. Whoever holds its lock is that zygote, or is about to start it.
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isLocked, tryLock } from '../os/file-lock';
-import type { LoadedModules } from '../os/loaded-modules';
+import { isLocked, tryLock } from '../linux/file-lock';
+import type { LoadedModules } from '../node/loaded-modules';
 
 /** What `zygote status` shows. */
 export interface RunRecord {

@@ -1,7 +1,8 @@
 // Tells a zygote what a run has loaded.
-import type { Internal } from '../os/internals';
-import { libc } from '../os/libc';
-import { listLoadedModules } from '../os/loaded-modules';
+
+import { libc } from '../linux/libc';
+import type { Internal } from '../node/internals';
+import { listLoadedModules } from '../node/loaded-modules';
 import type { Home } from './home';
 
 /** A server or a watcher ends by a signal, when nothing can be reported. It has loaded its code by this time. */

@@ -27,7 +27,7 @@ async function learn(command: Command, plan: Plan): Promise<void> {
 }
 
 async function runProgram({ path, args }: Command, descriptors: readonly number[] | undefined): Promise<void> {
-  if (descriptors) return (await import('../os/exec')).exec([path, ...args], descriptors);
+  if (descriptors) return (await import('../linux/exec')).exec([path, ...args], descriptors);
   const { spawnSync } = await import('node:child_process');
   // The terminal sends it to the program too, which decides what comes of it.
   const ignore = (): void => {};
@@ -41,7 +41,9 @@ async function runProgram({ path, args }: Command, descriptors: readonly number[
 
 async function runScript({ path, args }: Command): Promise<void> {
   process.argv.splice(1, process.argv.length, path, ...args);
-  const exact = await Promise.all([import('../os/main-script'), import('../os/loaded-modules')]).catch(() => undefined);
+  const exact = await Promise.all([import('../node/main-script'), import('../node/loaded-modules')]).catch(
+    () => undefined,
+  );
   // Without the inspector, as under the permission model, the bottom of the stack differs.
   if (!exact) return void setImmediate(() => Module.runMain());
   exact[1].forgetModulesIn(__dirname);

@@ -1,9 +1,9 @@
 // Which zygote serves a run. Whatever a child cannot take over from its caller goes into the zygote's name.
 import { readdirSync } from 'node:fs';
-import { stampOfBuild } from '../os/build-stamp';
-import { describeConfinement, findTerminal, listInheritedDescriptors } from '../os/inherited-state';
-import { libc } from '../os/libc';
-import { privateFolder } from '../os/private-folder';
+import { describeConfinement, findTerminal, listInheritedDescriptors } from '../linux/inherited-state';
+import { libc } from '../linux/libc';
+import { privateFolder } from '../linux/private-folder';
+import { stampOfBuild } from '../node/build-stamp';
 import { type Command, findProject } from './command';
 
 /** What a project has asked to be run in the zygote. */

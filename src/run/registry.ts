@@ -2,8 +2,8 @@
 import { closeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname, sep } from 'node:path';
-import { libc } from '../os/libc';
-import { privateFolder } from '../os/private-folder';
+import { libc } from '../linux/libc';
+import { privateFolder } from '../linux/private-folder';
 import { findProject } from './command';
 import { Home, type RunRecord } from './home';
 

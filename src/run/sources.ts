@@ -1,6 +1,6 @@
 // The files and folders that a zygote's memory rests on. While none has changed, its children cannot be stale.
 import { basename, dirname } from 'node:path';
-import { ABSENT, settledStampOf, stampOf } from '../os/file-stamp';
+import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
 import { ancestorsOf } from './command';
 
 const NOT_FILES = /^\/(?:proc|sys|dev)\//;

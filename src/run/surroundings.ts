@@ -1,6 +1,6 @@
 // A project's own preload runs in the zygote, and must see there what it would see in the run.
 import tty from 'node:tty';
-import type { Internal } from '../os/internals';
+import type { Internal } from '../node/internals';
 
 /** What the preload has asked about the command line, which it saw without arguments. */
 export class ArgumentWatch {

@@ -1,9 +1,9 @@
 // Has a zygote's child run the command, and stands in for that child before the shell.
 import { writeSync } from 'node:fs';
-import { release, writeAll } from '../os/descriptors';
-import { type Family, killFamily } from '../os/family';
-import { endWith, readInBackground, stopBy } from '../os/stand-in-process';
-import { connect, receive, send, shutdownReading } from '../os/unix-socket';
+import { release, writeAll } from '../linux/descriptors';
+import { type Family, killFamily } from '../linux/family';
+import { connect, receive, send, shutdownReading } from '../linux/unix-socket';
+import { endWith, readInBackground, stopBy } from '../node/mirror-child';
 import { type ChildEvent, encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';

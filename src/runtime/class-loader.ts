@@ -5,7 +5,7 @@ import { ClassKind, ClassState } from '../core/class-table';
 import { DexError } from '../core/dex-faults';
 import { DexPath, elementOf } from '../core/dex-path';
 import { linkErrorOf } from '../core/link-errors';
-import { addSourcePlace, importModule } from '../os/node-modules';
+import { addSourcePlace, importModule } from '../node/modules';
 import { BaseLoader, type Loaded } from './base-loader';
 import type { ClassPath, Location } from './class-path';
 import { inflate, readJar } from './dex-files';

@@ -5,7 +5,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { closest, distance } from 'fastest-levenshtein';
 import { classifyName } from '../core/class-list';
-import { resolveImport } from '../os/node-modules';
+import { resolveImport } from '../node/modules';
 
 /** A package may lead `require` and `import` to different files, or serve only one of them. */
 export interface Location {

@@ -1,7 +1,7 @@
 // What Node's structuredClone does with each kind of object. V8's serializer alone makes `{}` of many of them.
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
 import { types } from 'node:util';
-import type { Internal } from '../os/internals';
+import type { Internal } from '../node/internals';
 import { type CloneRules, type Kind, tagOf } from '../protocol/copier';
 import { orElse } from '../protocol/error-copier';
 import { MAKERS, type Recipe } from '../protocol/stand-ins';

@@ -1,7 +1,7 @@
 // V8's serializer, brought to give what structuredClone gives. Its bytes stay those that Node's own reader knows.
 import { types } from 'node:util';
 import { DefaultDeserializer, DefaultSerializer, Serializer } from 'node:v8';
-import type { Internal } from '../os/internals';
+import type { Internal } from '../node/internals';
 import { Copier, type Kind, tagOf } from '../protocol/copier';
 
 /** Node's number for a Buffer among the views. */

@@ -1,6 +1,6 @@
 // How a child ends once its call has settled, whatever the function has replaced or left running.
 import type { Writable } from 'node:stream';
-import type { Internal } from '../os/internals';
+import type { Internal } from '../node/internals';
 
 const { exit, removeAllListeners } = process;
 const { setImmediate, setInterval } = globalThis;

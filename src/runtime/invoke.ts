@@ -1,5 +1,5 @@
 // The child's half of `zygote.call` in Node: one request in, one outcome out.
-import { addSourcePlace, setArgv } from '../os/node-modules';
+import { addSourcePlace, setArgv } from '../node/modules';
 import type { AndroidRuntime } from './android-runtime';
 import { callExport, unsendableResult } from './exports';
 import { type CallRequest, describeThrown, encodeFrame } from './outcome';

@@ -1,5 +1,5 @@
 // The log's way out of a process that has system calls: a write that is over when it returns.
-import { writeAll } from '../os/descriptors';
+import { writeAll } from '../linux/descriptors';
 import { formatEntry } from './logcat';
 
 let descriptor = 2;

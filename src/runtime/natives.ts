@@ -1,9 +1,9 @@
 // gRegJNI: the host's functions, which the rest of the zygote calls only as the JNI table binds them.
 
-import { becomeIdentity, type Identity, ownIdentity } from '../os/credentials';
-import { forkProcess } from '../os/fork';
-import { EINTR, errno, libc, systemError } from '../os/libc';
-import { setArgV0 } from '../os/process-state';
+import { forkProcess } from '../fork/fork';
+import { becomeIdentity, type Identity, ownIdentity } from '../linux/credentials';
+import { EINTR, errno, libc, systemError } from '../linux/libc';
+import { setArgV0 } from '../node/process-state';
 import type { Rlimit } from '../protocol/zygote-arguments';
 import { jni } from './jni';
 import { setLogWriter } from './log';

@@ -1,5 +1,5 @@
 // The user's options for Node, and what to say when a start fails for them.
-import { hasRoomForWasm } from '../os/room';
+import { hasRoomForWasm } from '../linux/resource-limits';
 
 /** How a Node is started, as far as the user has a say. */
 export interface NodeSetup {

@@ -1,6 +1,6 @@
 // From a request's remaining arguments to running user code.
 import { isAbsolute } from 'node:path';
-import { setArgv } from '../os/node-modules';
+import { setArgv } from '../node/modules';
 import type { AndroidRuntime } from './android-runtime';
 import type { Loaded } from './base-loader';
 import { isFile, isPath, toPath } from './class-path';

@@ -1,11 +1,12 @@
 // A call in a forked child, whose request and outcome travel on a descriptor.
-import { dropMark } from '../os/credentials';
-import { readAll, writeAll } from '../os/descriptors';
-import { countActiveRequests } from '../os/event-loop';
-import { beforeLeaving, leave } from '../os/exit';
-import { libc } from '../os/libc';
-import { hasLooseEnds } from '../os/loose-ends';
-import { openedOutputs } from '../os/stdio';
+
+import { beforeLeaving, leave } from '../fork/exit';
+import { hasLooseEnds } from '../fork/loose-ends';
+import { dropMark } from '../linux/credentials';
+import { readAll, writeAll } from '../linux/descriptors';
+import { libc } from '../linux/libc';
+import { countActiveRequests } from '../node/event-loop';
+import { openedOutputs } from '../node/stdio';
 import type { AndroidRuntime } from './android-runtime';
 import { exitAtOnce, exitGently, flushOutputs } from './end-call';
 import { answerCall } from './invoke';

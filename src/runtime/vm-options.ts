@@ -1,7 +1,7 @@
 // The options that app_process hands to the virtual machine. They are the whole configuration of a zygote.
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { addressSpaceFlags } from '../os/room';
+import { addressSpaceFlags } from '../linux/resource-limits';
 import { completePool, type PoolOptions } from '../protocol/pool';
 import { LOG_LEVELS, type LogLevel } from './log';
 import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';

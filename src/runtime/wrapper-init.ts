@@ -1,6 +1,6 @@
 // `--invoke-with`: the child starts over as a new Node under the wrapper's command, and tells the zygote its pid.
-import { close, own, writeAll } from '../os/descriptors';
-import { exec } from '../os/exec';
+import { close, own, writeAll } from '../linux/descriptors';
+import { exec } from '../linux/exec';
 import { encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import type { AndroidRuntime } from './android-runtime';

@@ -2,9 +2,9 @@
 import Module from 'node:module';
 import { Socket } from 'node:net';
 import { FrameReader } from '../client/streams';
-import type { Internal } from '../os/internals';
-import type * as MainScript from '../os/main-script';
-import { changeDirectory, forgetMainModule } from '../os/node-modules';
+import type { Internal } from '../node/internals';
+import type * as MainScript from '../node/main-script';
+import { changeDirectory, forgetMainModule } from '../node/modules';
 import { RequestReader } from '../protocol/request';
 import { parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { AndroidRuntime } from '../runtime/android-runtime';
@@ -29,7 +29,7 @@ const flush = (text: string): Promise<unknown> =>
 /** Node's own main program is out of reach without its inspector, and so is the cache of `import`. */
 function findRunMain(): (path: string) => void {
   try {
-    const { runMain } = require('../os/main-script') as typeof MainScript;
+    const { runMain } = require('../node/main-script') as typeof MainScript;
     return (path) => runMain(path, true);
   } catch {
     return (path) => {

@@ -5,7 +5,7 @@ import { checkForkOptions, checkPath, describeJob, type Job } from '../client/jo
 import type { StartSettings } from '../client/start-options';
 import type { Child, ForkOptions } from '../client/types';
 import { type Recipe, WarmPool } from '../client/warm-pool';
-import { Guardian } from '../os/guardian';
+import { Guardian } from '../linux/guardian';
 import { completePool } from '../protocol/pool';
 import { unwrap } from '../protocol/thrown';
 import { chooseKinship } from './kinship';

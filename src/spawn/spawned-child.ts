@@ -10,7 +10,7 @@ import { type Stdio, signalNumber } from '../client/job';
 import { Mailbox } from '../client/mailbox';
 import { encodeMessage, messageReader } from '../client/messages';
 import type { Child, ChildEvents } from '../client/types';
-import type { ExitStatus } from '../os/wait-status';
+import type { ExitStatus } from '../linux/wait-status';
 import type { Serialization } from '../protocol/extension';
 import { decodeBody } from '../runtime/outcome';
 import type { SpawnedNode } from './spawned-node';

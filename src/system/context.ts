@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openSocket } from '../client/streams';
-import { close } from '../os/descriptors';
-import { connect, peerCredentials } from '../os/unix-socket';
+import { close } from '../linux/descriptors';
+import { connect, peerCredentials } from '../linux/unix-socket';
 import { BinderConnection } from './binder';
 import { CONTEXT_MANAGER } from './binder-wire';
 import { BINDER_SOCKET, PROPERTY_AREA, type Root } from './root';

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { privateFolder } from '../os/private-folder';
+import { privateFolder } from '../linux/private-folder';
 import { BINDER_SOCKET, ROOT_VARIABLE, Root } from './root';
 
 /** A built-in system has a link of this name and its init's pid in the private folder, which leads to its root. */

@@ -1,8 +1,9 @@
 // `--start-child-zygote`: a child that loads more, then serves the same protocol on an abstract socket, without a pool.
-import { forbidNewPrivileges } from '../os/credentials';
-import { exitNow } from '../os/exit';
-import { becomeForkable } from '../os/fork';
-import { listenOn } from '../os/unix-socket';
+
+import { exitNow } from '../fork/exit';
+import { becomeForkable } from '../fork/fork';
+import { forbidNewPrivileges } from '../linux/credentials';
+import { listenOn } from '../linux/unix-socket';
 import { parseInt32 } from '../protocol/numbers';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';

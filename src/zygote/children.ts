@@ -1,12 +1,12 @@
 // The zygote's children, from fork to wait. A pid is signalled only while it is here, so it cannot be a stranger's.
 import { constants } from 'node:os';
-import { type Family, FamilyKiller, freeCarriers, isMarked } from '../os/family';
-import { expectShortage } from '../os/fork';
-import { libc } from '../os/libc';
-import { firstMark } from '../os/marks';
-import { sessionOf } from '../os/proc';
-import { reap } from '../os/signals';
-import { decodeWaitStatus, stopSignalOf } from '../os/wait-status';
+import { expectShortage } from '../fork/fork';
+import { type Family, FamilyKiller, freeCarriers, isMarked } from '../linux/family';
+import { firstMark } from '../linux/family-marks';
+import { libc } from '../linux/libc';
+import { sessionOf } from '../linux/proc';
+import { reap } from '../linux/signals';
+import { decodeWaitStatus, stopSignalOf } from '../linux/wait-status';
 import { Log } from '../runtime/log';
 import type { SelectLoop } from './select-loop';
 

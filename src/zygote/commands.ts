@@ -1,5 +1,5 @@
 // processOneCommand: what each request does, and what it is answered.
-import { close } from '../os/descriptors';
+import { close } from '../linux/descriptors';
 import { END_JOB, EXTENSION_OPTION, encodeEvent, errorEvent } from '../protocol/extension';
 import { encodeInt, encodeText } from '../protocol/reply';
 import { type Command, commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';

@@ -1,8 +1,8 @@
 // A direct fork, and the parent's part after it.
 import { POLLIN } from '../core/poll-set';
-import { close, pipe } from '../os/descriptors';
-import { libc } from '../os/libc';
-import { procField } from '../os/proc';
+import { close, pipe } from '../linux/descriptors';
+import { libc } from '../linux/libc';
+import { procField } from '../linux/proc';
 import { decodeInt, encodeForkReply, encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';

@@ -1,4 +1,4 @@
-import { close, duplicate } from '../os/descriptors';
+import { close, duplicate } from '../linux/descriptors';
 import { parseZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
 import { setLogDescriptor } from '../runtime/log-output';

@@ -1,6 +1,6 @@
 // A fork request that has passed every check, with the descriptors that the child will keep.
-import type { Identity } from '../os/credentials';
-import { close, openDevNull, pipe } from '../os/descriptors';
+import type { Identity } from '../linux/credentials';
+import { close, openDevNull, pipe } from '../linux/descriptors';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import { applySecurityPolicy, isTrusted, type Peer, type UidRange } from './policy';
 import type { Request } from './zygote-connection';

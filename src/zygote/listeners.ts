@@ -1,7 +1,7 @@
 // When a zygote accepts connections: not beyond its descriptors, and on the pool socket only for want of idle children.
 import { POLLIN } from '../core/poll-set';
-import { SPARE_DESCRIPTORS, waitFor, watchFreeDescriptors } from '../os/descriptors';
-import { accept } from '../os/unix-socket';
+import { SPARE_DESCRIPTORS, waitFor, watchFreeDescriptors } from '../linux/descriptors';
+import { accept } from '../linux/unix-socket';
 import { Log } from '../runtime/log';
 import type { ZygoteServer } from './zygote-server';
 

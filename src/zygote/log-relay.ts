@@ -1,7 +1,7 @@
 // redirectLogStreams: what a child without stdio of its own writes goes to the zygote's log, line by line.
 import { POLLIN } from '../core/poll-set';
-import { setNonBlocking } from '../os/descriptors';
-import { libc } from '../os/libc';
+import { setNonBlocking } from '../linux/descriptors';
+import { libc } from '../linux/libc';
 import { println } from '../runtime/log';
 import { LineSplitter, Priority, parseEntry } from '../runtime/logcat';
 import type { SelectLoop } from './select-loop';

@@ -1,6 +1,6 @@
 // sd_notify: tells a service manager that the zygote is ready, or is stopping.
-import { check, libc, O_CLOEXEC } from '../os/libc';
-import { send } from '../os/unix-socket';
+import { check, libc, O_CLOEXEC } from '../linux/libc';
+import { send } from '../linux/unix-socket';
 import { Log } from '../runtime/log';
 
 const AF_UNIX = 1;

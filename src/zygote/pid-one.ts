@@ -1,7 +1,7 @@
 // The kernel drops a signal that pid 1 has no handler for, and Node's own handler only raises the signal again.
 import { constants } from 'node:os';
-import { declare } from '../os/ffi';
-import { symbolAddress } from '../os/node-symbols';
+import { declare } from '../linux/ffi';
+import { symbolAddress } from '../node/symbols';
 
 const { SIGHUP, SIGINT, SIGTERM } = constants.signals;
 /** A struct sigaction, whose first word is the handler. */

@@ -1,8 +1,8 @@
 // Who may ask for what. Unlike Android, this machine has no SELinux behind the socket and no trusted uid 1000.
-import { type Identity, raisesHardLimit, sameGroups } from '../os/credentials';
-import { groupsInProc } from '../os/groups-in-proc';
-import { libc } from '../os/libc';
-import { type Credentials, peerCredentials, peerGroups } from '../os/unix-socket';
+import { type Identity, raisesHardLimit, sameGroups } from '../linux/credentials';
+import { groupsInProc } from '../linux/groups-in-proc';
+import { libc } from '../linux/libc';
+import { type Credentials, peerCredentials, peerGroups } from '../linux/unix-socket';
 import {
   type Command,
   DEBUG_ENABLE_JDWP,

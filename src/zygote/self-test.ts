@@ -1,7 +1,7 @@
 // The self-test's zygote: the real boot, but for asking for a verdict.
 import { constants } from 'node:os';
-import { hasLoaderThread } from '../os/loader-thread';
-import { followParent } from '../os/signals';
+import { followParent } from '../linux/signals';
+import { hasLoaderThread } from '../node/loader-thread';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { DEFAULT_ABI } from '../runtime/app-process-arguments';
 import { LOADER_THREAD } from '../runtime/fork-verdict';

@@ -1,8 +1,8 @@
 // Where a zygote's two listeners come from: init's descriptors, or a folder.
 import { mkdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { own } from '../os/descriptors';
-import { listen, listenOn } from '../os/unix-socket';
+import { own } from '../linux/descriptors';
+import { listen, listenOn } from '../linux/unix-socket';
 import { poolSocketName, socketVariable } from '../protocol/sockets';
 import { Log } from '../runtime/log';
 import type { VmOptions } from '../runtime/vm-options';

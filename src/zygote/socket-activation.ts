@@ -1,5 +1,5 @@
 // systemd's way to hand over sockets (sd_listen_fds), turned into init's, which is the one that a zygote reads.
-import { libc } from '../os/libc';
+import { libc } from '../linux/libc';
 import { PRIMARY_SOCKET_NAME, poolSocketName, socketVariable } from '../protocol/sockets';
 import { checkInteger, numberIn } from '../runtime/usage';
 

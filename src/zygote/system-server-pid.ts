@@ -1,7 +1,7 @@
 // With Android's ids, system_server is the one process that is not root and may choose identities. Both zygotes know it
 // by its pid, from a file that only root can write.
 import { readFileSync, writeFileSync } from 'node:fs';
-import type { Credentials } from '../os/unix-socket';
+import type { Credentials } from '../linux/unix-socket';
 import type { VmOptions } from '../runtime/vm-options';
 import { Root, SYSTEM_SERVER_PID } from '../system/root';
 

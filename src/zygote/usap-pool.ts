@@ -1,7 +1,7 @@
 // The zygote's side of the pool: who is idle, and when to fork more.
 import { POLLIN } from '../core/poll-set';
-import { close, SPARE_DESCRIPTORS } from '../os/descriptors';
-import { receive, shutdownWriting, socketPair } from '../os/unix-socket';
+import { close, SPARE_DESCRIPTORS } from '../linux/descriptors';
+import { receive, shutdownWriting, socketPair } from '../linux/unix-socket';
 import {
   completePool,
   type PoolLimits,

@@ -1,10 +1,10 @@
 // An unspecialized app process: forked ahead of time, it waits on the pool socket for one request.
 // It only peeks until it is sure. Anything slow, wrong or beyond it goes to the zygote untouched.
 import { POLLOUT } from '../core/poll-set';
-import { joinAcceptQueue } from '../os/accept-queue';
-import { close, closeAllExcept, waitFor, writeAll } from '../os/descriptors';
-import { exitNow } from '../os/exit';
-import { accept, discard, receive, send } from '../os/unix-socket';
+import { exitNow } from '../fork/exit';
+import { joinAcceptQueue } from '../linux/accept-queue';
+import { close, closeAllExcept, waitFor, writeAll } from '../linux/descriptors';
+import { accept, discard, receive, send } from '../linux/unix-socket';
 import { encodeInt } from '../protocol/reply';
 import { RequestReader } from '../protocol/request';
 import { commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';

@@ -1,13 +1,13 @@
 // ZygoteHooks: user code runs in a zygote only between these steps, which check that a fork is still safe.
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../os/census';
-import { pauseClock, resumeClock, showClock, steadyNow } from '../os/clock';
-import { rememberEnvironment } from '../os/environment';
-import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../os/fork';
-import { watchNewContexts } from '../os/randomness';
-import { followParent } from '../os/signals';
-import { checkRoomToResume } from '../os/v8-threads';
+import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../fork/census';
+import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../fork/fork';
+import { watchNewContexts } from '../fork/randomness';
+import { checkRoomToResume } from '../fork/v8-threads';
+import { followParent } from '../linux/signals';
+import { pauseClock, resumeClock, showClock, steadyNow } from '../node/clock';
+import { rememberEnvironment } from '../node/environment';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import type { Observer } from '../runtime/preload-steps';

@@ -1,8 +1,9 @@
 // ZygoteInit.main: the boot sequence of a zygote.
-import { own, writeAll } from '../os/descriptors';
-import { exitNow } from '../os/exit';
-import { becomeForkable } from '../os/fork';
-import { libc } from '../os/libc';
+
+import { exitNow } from '../fork/exit';
+import { becomeForkable } from '../fork/fork';
+import { own, writeAll } from '../linux/descriptors';
+import { libc } from '../linux/libc';
 import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
 import type { Outcome } from '../protocol/thrown';
 import type { AndroidRuntime } from '../runtime/android-runtime';

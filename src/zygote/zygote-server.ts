@@ -1,17 +1,17 @@
 // The connections and the children of one zygote, tied to its select loop.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
-import { enterBareTurn, requestBareTurn } from '../os/bare-turn';
-import { close } from '../os/descriptors';
-import { exitNow } from '../os/exit';
+import { exitNow } from '../fork/exit';
+import { close } from '../linux/descriptors';
 import {
   everyThreadBlocksSignals,
   followParent,
   holdSigterm,
   openSignalDescriptor,
   readEndingSignal,
-} from '../os/signals';
-import { signalName } from '../os/wait-status';
+} from '../linux/signals';
+import { signalName } from '../linux/wait-status';
+import { enterBareTurn, requestBareTurn } from '../node/bare-turn';
 import { encodeEvent } from '../protocol/extension';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import type { AndroidRuntime } from '../runtime/android-runtime';

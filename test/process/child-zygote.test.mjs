@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { chmodSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { connect } from '../../src/os/unix-socket';
+import { connect } from '../../src/linux/unix-socket';
 import { api, isRunning, statusOf, until } from '../helpers/processes.mjs';
 import { dial, needsRoot, READY, serve } from '../helpers/wire.mjs';
 

@@ -14,7 +14,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { killDescendants, killGroup } from '../../os/process-group';
+import { killDescendants, killGroup } from '../../linux/process-group';
 import { describeExit } from '../../protocol/ending';
 import { FOLDER_VARIABLE, REPORT_FILE, REQUEST_FILE, type Request } from './messages';
 

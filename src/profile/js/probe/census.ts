@@ -5,7 +5,7 @@ import { findEntry, loadEntry, warmUpLoaders } from './entries';
 
 runProbe(async ({ names, classPath }): Promise<true> => {
   checkPlatform();
-  const { becomeForkable } = await import('../../../os/fork');
+  const { becomeForkable } = await import('../../../fork/fork');
   const { AndroidRuntime } = await import('../../../runtime/android-runtime');
   const { ZygoteHooks } = await import('../../../zygote/zygote-hooks');
   const runtime = new AndroidRuntime({ classPath, preload: [], log: 'silent' }, {}, () => {});

@@ -1,8 +1,8 @@
 // A probe's side of the talk with the profiler.
 import { openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { addSourcePlace, forgetMainModule } from '../../../os/node-modules';
-import { killDescendants } from '../../../os/process-group';
+import { killDescendants } from '../../../linux/process-group';
+import { addSourcePlace, forgetMainModule } from '../../../node/modules';
 import { messageOf } from '../../../runtime/usage';
 import { FOLDER_VARIABLE, REPORT_FILE, REQUEST_FILE, type Report, type Request } from '../messages';
 

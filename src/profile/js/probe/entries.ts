@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { JniTable } from '../../../core/jni-table';
-import { importModule } from '../../../os/node-modules';
+import { importModule } from '../../../node/modules';
 import { ClassLoader } from '../../../runtime/class-loader';
 import { ClassPath } from '../../../runtime/class-path';
 import { HOST, type Host } from '../../../runtime/host';

@@ -1,6 +1,6 @@
 // Books time to the module that Node is working on. Time in which it works on none is booked nowhere.
 import { extname } from 'node:path';
-import type { End, LoaderWatcher } from '../../../os/loader-hooks';
+import type { End, LoaderWatcher } from '../../../node/loader-hooks';
 import type { TimedModule } from '../messages';
 
 const BEGIN_BODY = '__zygoteBeginBody';

@@ -1,7 +1,7 @@
 // One timed run. The whole and each entry are timed from outside, by readings that the ledger never sees.
 import { ClassKind } from '../../../core/class-table';
-import { watchLoaders } from '../../../os/loader-hooks';
-import { moduleAt } from '../../../os/module-id';
+import { watchLoaders } from '../../../node/loader-hooks';
+import { moduleAt } from '../../../node/module-id';
 import type { TimedEntry, TimedModule, TimedRun } from '../messages';
 import { begin, runProbe } from './channel';
 import { createLoader, findEntry, loadEntry, warmUpLoaders } from './entries';

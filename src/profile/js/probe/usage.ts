@@ -7,7 +7,7 @@ import { FOLDER_VARIABLE, REPORT_FILE, type Usage } from '../messages';
 
 function record(file: string): void {
   // Its way to Node's internals is open on the main thread only.
-  const { watchLoaders } = require('../../../os/loader-hooks') as typeof import('../../../os/loader-hooks');
+  const { watchLoaders } = require('../../../node/loader-hooks') as typeof import('../../../node/loader-hooks');
   const written = new Set<string>();
   const write = (usage: Usage): void => {
     const line = `${JSON.stringify(usage)}\n`;

@@ -1,7 +1,7 @@
 // For a process that only stands in for another: it waits, stops and ends as that one does.
-import { declare } from './ffi';
+import { declare } from '../linux/ffi';
+import { libc } from '../linux/libc';
 import type { Internal } from './internals';
-import { libc } from './libc';
 
 const SIG_DFL = 0;
 const PR_SET_DUMPABLE = 4;

@@ -1,7 +1,7 @@
 // The descriptors that a fork copies and that this package did not open: Node's own, strays and the preload's.
 import { accessSync, constants, fstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
-import { close, isOwned, openDevNull } from './descriptors';
-import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from './libc';
+import { close, isOwned, openDevNull } from '../linux/descriptors';
+import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from '../linux/libc';
 
 const F_SETSIG = 10;
 const F_GETSIG = 11;

@@ -1,6 +1,6 @@
 // Sees which files draw random bytes from Node. The public functions stay as they are, since libraries keep them.
 import { randomFillSync } from 'node:crypto';
-import { type Internal, replaceVariables, requireInternal, scopeOf, unknownNode } from './internals';
+import { type Internal, replaceVariables, requireInternal, scopeOf, unknownNode } from '../node/internals';
 
 /** `target` is the buffer that is about to be filled, if the caller has one. */
 export type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;

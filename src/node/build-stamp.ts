@@ -1,4 +1,4 @@
-import { stampOf } from './file-stamp';
+import { stampOf } from '../linux/file-stamp';
 
 /** JSON data that changes with the Node binary or the build of zygote. */
 export function stampOfBuild(): unknown[] {

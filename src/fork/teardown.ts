@@ -1,11 +1,12 @@
 // Lets a child take any of Node's own ways out. Two of their steps would touch what only the zygote has.
-import { findLoopIn, loop } from './event-loop';
-import { declare, pointerAt, viewMemory } from './ffi';
-import { linkCountOf } from './file-stamp';
-import { internalBinding, onUse, unknownNode } from './internals';
-import { offsetsOf, viewAround } from './memory-search';
-import { symbolAddress } from './node-symbols';
-import { blockSignals, unblockSignals } from './signals';
+
+import { declare, pointerAt, viewMemory } from '../linux/ffi';
+import { linkCountOf } from '../linux/file-stamp';
+import { offsetsOf, viewAround } from '../linux/memory-search';
+import { blockSignals, unblockSignals } from '../linux/signals';
+import { findLoopIn, loop } from '../node/event-loop';
+import { internalBinding, onUse, unknownNode } from '../node/internals';
+import { symbolAddress } from '../node/symbols';
 
 /** libuv's variables for its pool lie just before its default loop. */
 const POOL_VARIABLES_BYTES = 256;

@@ -1,12 +1,13 @@
 // `performance.now()` and `process.uptime()` stand still while no user code runs. So a child's clock reads as that of a
 // Node which has just done the preload, and never less than the preload has seen.
+
+import { viewMemory } from '../linux/ffi';
+import { libc } from '../linux/libc';
+import { offsetsOf } from '../linux/memory-search';
 import { markLoopStart } from './bare-turn';
 import { findFirstTimer, viewLoopMetrics } from './event-loop';
-import { viewMemory } from './ffi';
 import { internalBinding, requireInternal } from './internals';
-import { libc } from './libc';
-import { offsetsOf } from './memory-search';
-import { symbolAddress } from './node-symbols';
+import { symbolAddress } from './symbols';
 
 /** Node's Environment has its own copy of the origin, somewhat after its timer. Native events are timed by that. */
 const ENVIRONMENT_BYTES = 2560;

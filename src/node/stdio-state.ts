@@ -1,9 +1,9 @@
 // Node notes the flags and terminal modes of descriptors 0 to 2 at its start, and puts them back however it ends.
-import { addressOf, declare } from './ffi';
+import { addressOf, declare } from '../linux/ffi';
+import { F_GETFL, libc } from '../linux/libc';
+import { viewAround } from '../linux/memory-search';
 import { unknownNode } from './internals';
-import { F_GETFL, libc } from './libc';
-import { viewAround } from './memory-search';
-import { symbolAddress } from './node-symbols';
+import { symbolAddress } from './symbols';
 
 // Each note holds the flags, whether it is a terminal, a `struct stat` and a `struct termios`.
 const [FLAGS, IS_TERMINAL, STAT, TERMIOS, NOTE_BYTES] = [0, 4, 8, 152, 216];

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { ABSENT, settledStampOf, stampOf } from './file-stamp';
+import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
+import { linkToStandIn } from './dummy-imports';
 import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
-import { linkToStandIn } from './stand-in-module';
 
 interface Held {
   stamp: string;

@@ -1,25 +1,25 @@
 // fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
 import { Session } from 'node:inspector';
 import { compileFunction } from 'node:vm';
-import { steadyNow, takeOverClock } from './clock';
-import { closeAllExcept } from './descriptors';
-import { listPendingWakeUps, renewEventLoop, startThreadPool } from './event-loop';
+import { closeAllExcept } from '../linux/descriptors';
+import { bindLibc, EAGAIN, errno, libc, systemError } from '../linux/libc';
+import { deviceMappings } from '../linux/memory-map';
+import { blockSignals, requestReaping, unblockSignals } from '../linux/signals';
+import { noRoomError } from '../linux/thread-limits';
+import { steadyNow, takeOverClock } from '../node/clock';
+import { listPendingWakeUps, renewEventLoop, startThreadPool } from '../node/event-loop';
+import { checkNoPollingRing } from '../node/io-uring';
+import { hasLoaderThread, refuseImportsInChildren } from '../node/loader-thread';
+import { installLazyChannel } from '../node/message-channel';
+import { refreshPid } from '../node/process-state';
+import { installStdioStandIns } from '../node/stdio';
+import { allowOptimizing, evacuateEveryPage, keepBytecode } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
-import { checkNoPollingRing } from './io-uring';
-import { bindLibc, EAGAIN, errno, libc, systemError } from './libc';
-import { hasLoaderThread, refuseImportsInChildren } from './loader-thread';
 import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
-import { deviceMappings } from './memory-map';
-import { installLazyChannel } from './message-channel';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
-import { refreshPid } from './process-state';
 import { reseed, takeOverRandomness } from './randomness';
-import { blockSignals, requestReaping, unblockSignals } from './signals';
-import { installStdioStandIns } from './stdio';
 import { forgetThreadPool } from './teardown';
-import { noRoomError } from './thread-room';
-import { allowOptimizing, evacuateEveryPage, keepBytecode } from './v8-flags';
 import { checkRoomForChild, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 import { keepYoungGenerationEmpty } from './young-generation';
 

@@ -1,10 +1,10 @@
 // The quick way out. Node's teardown copies every page that it frees, so a child without loose ends skips it.
 import Module from 'node:module';
-import { countActiveRequests } from './event-loop';
-import { type Internal, internalBinding, onUse } from './internals';
-import { libc } from './libc';
+import { libc } from '../linux/libc';
+import { countActiveRequests } from '../node/event-loop';
+import { type Internal, internalBinding, onUse } from '../node/internals';
+import { restoreStdio } from '../node/stdio-state';
 import { hasLooseEnds, hasUnsettledTopLevelAwait, watchLooseEnds } from './loose-ends';
-import { restoreStdio } from './stdio-state';
 import { prepareTeardown } from './teardown';
 
 const SYS_CLOSE_RANGE = 436;

@@ -1,8 +1,8 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
-import { declare, pointerAt, viewMemory } from './ffi';
-import { libc } from './libc';
-import { contains, readableMappings } from './memory-map';
+import { declare, pointerAt, viewMemory } from '../linux/ffi';
+import { libc } from '../linux/libc';
+import { contains, readableMappings } from '../linux/memory-map';
 
 const PAGE = 4096;
 const HUGE_PAGE = 2 * 1024 * 1024;

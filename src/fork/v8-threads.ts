@@ -1,11 +1,11 @@
 // Stops and starts V8's worker threads, which fork(2) would not copy.
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
-import { addressOf, declare, methodAt, pointerAt, viewMemory } from './ffi';
-import { unknownNode } from './internals';
-import { contains, readableMappings } from './memory-map';
-import { nodeFunction, symbolAddress } from './node-symbols';
-import { checkRoomForDescriptors } from './room';
-import { checkRoomForThreads } from './thread-room';
+import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
+import { contains, readableMappings } from '../linux/memory-map';
+import { checkRoomForDescriptors } from '../linux/resource-limits';
+import { checkRoomForThreads } from '../linux/thread-limits';
+import { unknownNode } from '../node/internals';
+import { nodeFunction, symbolAddress } from '../node/symbols';
 
 // NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
 const RUNNER_POINTER = 0x78;

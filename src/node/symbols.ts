@@ -1,7 +1,7 @@
 // Symbols that Node exports without promising them. The self-test proves each before a zygote relies on it.
-import { type CFunction, declare } from './ffi';
+import { type CFunction, declare } from '../linux/ffi';
+import { libc } from '../linux/libc';
 import { unknownNode } from './internals';
-import { libc } from './libc';
 
 export function symbolAddress(name: string): number {
   const address = libc.dlsym(null, name);

@@ -3,9 +3,9 @@
 import type { EventEmitter } from 'node:events';
 import { Readable, Writable } from 'node:stream';
 import { isatty, WriteStream } from 'node:tty';
-import { close, writeAll } from './descriptors';
+import { close, writeAll } from '../linux/descriptors';
+import { check, libc } from '../linux/libc';
 import type { Internal } from './internals';
-import { check, libc } from './libc';
 import { forgetStdioState, noteStdioState } from './stdio-state';
 
 const NAMES = ['stdin', 'stdout', 'stderr'] as const;

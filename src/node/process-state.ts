@@ -1,8 +1,8 @@
 // What a fresh Node works out for itself at its start: its pid and name.
 
-import { addressOf } from './ffi';
+import { addressOf } from '../linux/ffi';
+import { libc } from '../linux/libc';
 import { type Internal, requireInternal } from './internals';
-import { libc } from './libc';
 
 const PR_SET_NAME = 15;
 const THREAD_NAME_LENGTH = 15;

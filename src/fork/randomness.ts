@@ -2,11 +2,11 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync } from 'node:fs';
 import { Script } from 'node:vm';
-import { viewMemory } from './ffi';
-import { scopeOf, unknownNode } from './internals';
-import { check, libc } from './libc';
-import { contains, readableMappings } from './memory-map';
-import { isolate, nodeFunction } from './node-symbols';
+import { viewMemory } from '../linux/ffi';
+import { check, libc } from '../linux/libc';
+import { contains, readableMappings } from '../linux/memory-map';
+import { scopeOf, unknownNode } from '../node/internals';
+import { isolate, nodeFunction } from '../node/symbols';
 import { prepareToSeeDraws } from './random-draws';
 
 const GENERATOR_SIZE = 24;

@@ -1,9 +1,9 @@
 // libuv's loop and thread pool across a fork.
 import { stat } from 'node:fs';
-import { declare, intAt, pointerAt, viewMemory } from './ffi';
+import { declare, intAt, pointerAt, viewMemory } from '../linux/ffi';
+import { systemError } from '../linux/libc';
+import { contains, readableMappings } from '../linux/memory-map';
 import { unknownNode } from './internals';
-import { systemError } from './libc';
-import { contains, readableMappings } from './memory-map';
 
 // Offsets in uv_loop_t and uv_handle_t, which libuv's ABI fixes.
 const LOOP_HANDLES = 16;

@@ -1,6 +1,6 @@
 // Whether Node's teardown could have an effect that others can see. In doubt it has.
 import Module from 'node:module';
-import { type Internal, internalBinding, onUse } from './internals';
+import { type Internal, internalBinding, onUse } from '../node/internals';
 
 /** Whatever their objects hold, the kernel lets go of in the same way. Node's SQLite is not one of them. */
 const PLAIN_BINDINGS =

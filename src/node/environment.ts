@@ -1,7 +1,7 @@
 // Replaces the environment, along with what Node derives from it at its start.
 import Module from 'node:module';
 import { type Internal, requireInternal } from './internals';
-import { isolate, nodeFunction } from './node-symbols';
+import { isolate, nodeFunction } from './symbols';
 
 const DERIVED_FROM = /^(?:NODE_PATH|HOME|NODE_DEBUG|LC_ALL|LC_MESSAGES|LANG)=/;
 

@@ -1,7 +1,7 @@
 // A child that is born with a nearly full young generation has to collect it, which copies pages all over the heap.
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { libc } from './libc';
+import { libc } from '../linux/libc';
 import { runQueuedTasks } from './v8-threads';
 
 /** A fork leaves about 7 kB of garbage in the zygote, and looking costs a few page faults. */

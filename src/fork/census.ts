@@ -1,7 +1,7 @@
 // Finds what user code leaves running that a fork would lose or share, and who started it.
 import { readdirSync } from 'node:fs';
-import { countActiveRequests } from './event-loop';
-import { type Internal, requireInternal } from './internals';
+import { countActiveRequests } from '../node/event-loop';
+import { type Internal, requireInternal } from '../node/internals';
 import { listForeignDescriptors, reopenInChildren } from './open-files';
 
 export type ResourceKind = 'thread' | 'timer' | 'idle timer' | 'socket' | 'descriptor' | 'file' | 'handle' | 'request';
