@@ -21,12 +21,15 @@ const withoutCore = {
 
 const worker = await build({
   ...common,
-  entryPoints: ['src/browser/worker-main.ts'],
+  entryPoints: ['src/backends/worker/worker-main.ts'],
   plugins: [withoutCore],
   write: false,
 });
 const source = `${worker.outputFiles[0]?.text}//# sourceURL=zygote-worker.js`;
-writeFileSync('src/browser/worker.generated.ts', `export const workerSource: string = ${JSON.stringify(source)};\n`);
+writeFileSync(
+  'src/backends/worker/worker.generated.ts',
+  `export const workerSource: string = ${JSON.stringify(source)};\n`,
+);
 await build({ ...common, entryPoints: ['src/browser.ts'], outfile: 'dist/browser.mjs' });
 // It keeps no state, so one file serves Node's `import` and a worker's.
 await build({ ...common, minify: false, entryPoints: ['src/runtime.ts'], outfile: 'dist/runtime.mjs' });

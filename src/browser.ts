@@ -1,7 +1,7 @@
 // `zygote/browser`: the same handle, on a pool of Web Workers.
-import { checkName, planPreload } from './browser/plan';
-import type { Zygote, ZygoteOptions } from './browser/types';
-import { WorkerBackend } from './browser/worker-backend';
+import { checkName, planPreload } from './backends/worker/plan';
+import type { Zygote, ZygoteOptions } from './backends/worker/types';
+import { WorkerBackend } from './backends/worker/worker-backend';
 import { checkConcurrency, checkOptionsFor } from './client/common-options';
 import { ZygoteHandle } from './client/zygote-handle';
 import { compileCore } from './core/instance';
@@ -18,7 +18,7 @@ export type {
   Stats,
   Zygote,
   ZygoteOptions,
-} from './browser/types';
+} from './backends/worker/types';
 
 /** Resolves once the pool is full of workers that have done the preload. */
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {

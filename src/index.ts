@@ -1,7 +1,7 @@
 // The package's entry. The backend, and koffi with it, is loaded only when it is needed.
 
 import { availableParallelism } from 'node:os';
-import { startBackend } from './client/choose-backend';
+import { startBackend } from './backends/start';
 import { checkConcurrency } from './client/common-options';
 import { checkPath } from './client/job';
 import { checkPlatform, checkStartOptions } from './client/start-options';
@@ -39,7 +39,7 @@ export async function connect(socketPath: string | URL, options: ConnectOptions 
   const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
   const concurrency = checkConcurrency(options.concurrency, availableParallelism());
   checkPlatform();
-  const { attachToZygote } = await import('./client/fork-backend');
+  const { attachToZygote } = await import('./backends/fork/fork-backend');
   return new ZygoteHandle(await attachToZygote(path, uid), concurrency) as unknown as Zygote;
 }
 

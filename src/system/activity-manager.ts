@@ -1,5 +1,5 @@
 // Starts apps through the zygote, and follows each process from its attach to its death.
-import type { Session } from '../client/session';
+import type { Session } from '../backends/fork/session';
 import { describeExit } from '../protocol/ending';
 import { encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';

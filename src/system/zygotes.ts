@@ -1,7 +1,7 @@
 // system_server's side of the two zygotes, between which an app's ABI chooses.
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ZygoteProcess } from '../client/zygote-process';
+import { ZygoteProcess } from '../backends/fork/zygote-process';
 import { decodeInt, decodeText } from '../protocol/reply';
 import { Log } from '../runtime/log';
 import { messageOf } from '../runtime/usage';

@@ -1,10 +1,10 @@
 // The caller's half of `zygote.call`.
 
-import { type Outcome, unwrap } from '../protocol/thrown';
-import { decodeBody, encodeFrame } from '../runtime/outcome';
-import { exitError } from './backend';
-import { unsendableArguments } from './common-options';
-import { FrameReader, openSocket } from './streams';
+import { exitError } from '../../client/backend';
+import { unsendableArguments } from '../../client/common-options';
+import { FrameReader, openSocket } from '../../client/streams';
+import { type Outcome, unwrap } from '../../protocol/thrown';
+import { decodeBody, encodeFrame } from '../../runtime/outcome';
 import type { Launched } from './zygote-process';
 
 /** Node's exit waits for its thread pool, where a read that the function has given up on may block for ever. */

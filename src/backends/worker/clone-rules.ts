@@ -1,5 +1,5 @@
 // What a browser's structuredClone does with each kind of object. It is asked about those that are not plain.
-import { type CloneRules, Copier, type Kind, tagOf, Uncloneable } from '../protocol/copier';
+import { type CloneRules, Copier, type Kind, tagOf, Uncloneable } from '../../protocol/copier';
 
 const KINDS: Record<string, Kind> = { Object: 'record', Array: 'record', Map: 'map', Set: 'set', Error: 'error' };
 

@@ -1,8 +1,8 @@
 // One Web Worker, from its start to its end.
-import { exitError, type Running } from '../client/backend';
-import type { WarmChild } from '../client/warm-pool';
-import type { Ending } from '../protocol/ending';
-import { type Outcome, unwrap } from '../protocol/thrown';
+import { exitError, type Running } from '../../client/backend';
+import type { WarmChild } from '../../client/warm-pool';
+import type { Ending } from '../../protocol/ending';
+import { type Outcome, unwrap } from '../../protocol/thrown';
 import type { Order, Report, Setup } from './messages';
 
 export class WarmWorker implements WarmChild, Running {

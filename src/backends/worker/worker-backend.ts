@@ -1,11 +1,11 @@
 // The worker backend: Web Workers that are started ahead of time, given the compiled core, and used once.
-import { type Backend, exitError, type Launcher } from '../client/backend';
-import { unsendableArguments } from '../client/common-options';
-import { WarmPool } from '../client/warm-pool';
-import { encodeExtension } from '../protocol/extension';
-import type { PoolLimits } from '../protocol/pool';
-import { encodeRequest } from '../protocol/request';
-import { unwrap } from '../protocol/thrown';
+import { type Backend, exitError, type Launcher } from '../../client/backend';
+import { unsendableArguments } from '../../client/common-options';
+import { WarmPool } from '../../client/warm-pool';
+import { encodeExtension } from '../../protocol/extension';
+import type { PoolLimits } from '../../protocol/pool';
+import { encodeRequest } from '../../protocol/request';
+import { unwrap } from '../../protocol/thrown';
 import { locateFault } from './clone-rules';
 import type { Plan, Setup } from './messages';
 import { checkName, NO_PRELOAD, toUrl } from './plan';

@@ -1,21 +1,21 @@
 // A child of the spawn backend: it does the preload, waits for its one request, and runs it. It needs only Node.
 import Module from 'node:module';
 import { Socket } from 'node:net';
-import { FrameReader } from '../client/streams';
-import type { Internal } from '../node/internals';
-import type * as MainScript from '../node/main-script';
-import { changeDirectory, forgetMainModule } from '../node/modules';
-import { RequestReader } from '../protocol/request';
-import { parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
-import { AndroidRuntime } from '../runtime/android-runtime';
-import { exitAtOnce, exitGently, flushOutputs } from '../runtime/end-call';
-import { runHooks } from '../runtime/exports';
-import { answerCall } from '../runtime/invoke';
-import { decodeBody, describeThrown, encodeFrame, FRAME_HEADER } from '../runtime/outcome';
-import { preload } from '../runtime/preload';
-import { unobserved } from '../runtime/preload-steps';
-import { applicationInit, throwUncaught } from '../runtime/runtime-init';
-import { EMPTY_CLASS } from '../runtime/vm-options';
+import { FrameReader } from '../../client/streams';
+import type { Internal } from '../../node/internals';
+import type * as MainScript from '../../node/main-script';
+import { changeDirectory, forgetMainModule } from '../../node/modules';
+import { RequestReader } from '../../protocol/request';
+import { parseZygoteArguments, type ZygoteArguments } from '../../protocol/zygote-arguments';
+import { AndroidRuntime } from '../../runtime/android-runtime';
+import { exitAtOnce, exitGently, flushOutputs } from '../../runtime/end-call';
+import { runHooks } from '../../runtime/exports';
+import { answerCall } from '../../runtime/invoke';
+import { decodeBody, describeThrown, encodeFrame, FRAME_HEADER } from '../../runtime/outcome';
+import { preload } from '../../runtime/preload';
+import { unobserved } from '../../runtime/preload-steps';
+import { applicationInit, throwUncaught } from '../../runtime/runtime-init';
+import { EMPTY_CLASS } from '../../runtime/vm-options';
 import { CONTROL_FD, type Order, type Report } from './messages';
 
 const loader = Module as Internal;
@@ -29,7 +29,7 @@ const flush = (text: string): Promise<unknown> =>
 /** Node's own main program is out of reach without its inspector, and so is the cache of `import`. */
 function findRunMain(): (path: string) => void {
   try {
-    const { runMain } = require('../node/main-script') as typeof MainScript;
+    const { runMain } = require('../../node/main-script') as typeof MainScript;
     return (path) => runMain(path, true);
   } catch {
     return (path) => {

@@ -2,15 +2,15 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
-import { duplicate } from '../linux/descriptors';
-import type { ExitStatus } from '../linux/wait-status';
-import type { Serialization } from '../protocol/extension';
-import { signalNumber } from './job';
-import { Mailbox } from './mailbox';
-import { encodeMessage, messageReader } from './messages';
+import { signalNumber } from '../../client/job';
+import { Mailbox } from '../../client/mailbox';
+import { encodeMessage, messageReader } from '../../client/messages';
+import { openOutput, openSocket } from '../../client/streams';
+import type { Child, ChildEvents } from '../../client/types';
+import { duplicate } from '../../linux/descriptors';
+import type { ExitStatus } from '../../linux/wait-status';
+import type { Serialization } from '../../protocol/extension';
 import type { Session } from './session';
-import { openOutput, openSocket } from './streams';
-import type { Child, ChildEvents } from './types';
 import type { Launched } from './zygote-process';
 
 export class ChildProcess extends EventEmitter<ChildEvents> implements Child {

@@ -1,16 +1,16 @@
 // The client of a zygote's sockets: the pool's first, then the zygote's own.
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { close, openDevNull } from '../linux/descriptors';
-import { libc } from '../linux/libc';
-import { connect, peerCredentials, send, socketPair } from '../linux/unix-socket';
-import { encodeRequest } from '../protocol/request';
-import { PRIMARY_SOCKET_NAME, poolSocketName } from '../protocol/sockets';
-import { UsageError } from '../runtime/usage';
-import { codeOf } from './backend';
-import type { Job } from './job';
+import { codeOf } from '../../client/backend';
+import type { Job } from '../../client/job';
+import { openSocket } from '../../client/streams';
+import { close, openDevNull } from '../../linux/descriptors';
+import { libc } from '../../linux/libc';
+import { connect, peerCredentials, send, socketPair } from '../../linux/unix-socket';
+import { encodeRequest } from '../../protocol/request';
+import { PRIMARY_SOCKET_NAME, poolSocketName } from '../../protocol/sockets';
+import { UsageError } from '../../runtime/usage';
 import { Session } from './session';
-import { openSocket } from './streams';
 
 const BUSY_RETRY_MS = 5;
 

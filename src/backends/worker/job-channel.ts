@@ -1,5 +1,5 @@
 // A job's `postMessage` and `message` events. As in Node, messages wait for a listener, and a listener keeps the job alive.
-import { Mailbox } from '../client/mailbox';
+import { Mailbox } from '../../client/mailbox';
 
 type Listener = EventListenerOrEventListenerObject;
 

@@ -1,13 +1,13 @@
 // A worker's own code: it does the preload, waits for its one request, and runs it.
-import { useCompiledCore } from '../core/instance';
-import { JniTable } from '../core/jni-table';
-import { RequestReader } from '../protocol/request';
-import { describeThrownWith, type Outcome } from '../protocol/thrown';
-import { parseZygoteArguments } from '../protocol/zygote-arguments';
-import { callExport, findExport, runHooks, unsendableResult } from '../runtime/exports';
-import { type Host, installHost } from '../runtime/host';
-import { setLogLevel } from '../runtime/log';
-import { runPreload, unobserved } from '../runtime/preload-steps';
+import { useCompiledCore } from '../../core/instance';
+import { JniTable } from '../../core/jni-table';
+import { RequestReader } from '../../protocol/request';
+import { describeThrownWith, type Outcome } from '../../protocol/thrown';
+import { parseZygoteArguments } from '../../protocol/zygote-arguments';
+import { callExport, findExport, runHooks, unsendableResult } from '../../runtime/exports';
+import { type Host, installHost } from '../../runtime/host';
+import { setLogLevel } from '../../runtime/log';
+import { runPreload, unobserved } from '../../runtime/preload-steps';
 import { BROWSER_RULES, locateFault } from './clone-rules';
 import { JobChannel } from './job-channel';
 import type { Order, Report, Setup } from './messages';

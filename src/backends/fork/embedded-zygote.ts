@@ -2,20 +2,20 @@
 import { spawn } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { checkRoomToSpawn } from '../linux/resource-limits';
-import { attempt, pruneCacheFiles } from '../node/cache-files';
-import { withoutIoUring } from '../node/io-uring';
-import { describeExit } from '../protocol/ending';
-import { type Outcome, unwrap } from '../protocol/thrown';
-import { proveForkWorks } from '../runtime/fork-verdict';
-import { findWaitsForDebugger } from '../runtime/node-options';
-import { decodeBody } from '../runtime/outcome';
-import { appProcessCommand, formatVmOptions, START_LIMIT_MS } from '../runtime/vm-options';
-import type { BootStage } from '../zygote/zygote-init';
-import { codeOf } from './backend';
+import { codeOf } from '../../client/backend';
+import type { StartSettings } from '../../client/start-options';
+import { FrameReader } from '../../client/streams';
+import { checkRoomToSpawn } from '../../linux/resource-limits';
+import { attempt, pruneCacheFiles } from '../../node/cache-files';
+import { withoutIoUring } from '../../node/io-uring';
+import { describeExit } from '../../protocol/ending';
+import { type Outcome, unwrap } from '../../protocol/thrown';
+import { proveForkWorks } from '../../runtime/fork-verdict';
+import { findWaitsForDebugger } from '../../runtime/node-options';
+import { decodeBody } from '../../runtime/outcome';
+import { appProcessCommand, formatVmOptions, START_LIMIT_MS } from '../../runtime/vm-options';
+import type { BootStage } from '../../zygote/zygote-init';
 import { blamePreload, isPreloadFailure } from './preload-failure';
-import type { StartSettings } from './start-options';
-import { FrameReader } from './streams';
 
 /** How long a zygote may take to exit, or to be seen to have exited. */
 const EXIT_WAIT_MS = 1000;

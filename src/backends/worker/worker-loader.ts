@@ -1,6 +1,6 @@
-import { type ClassKind, ClassState } from '../core/class-table';
-import { BaseLoader, type Loaded } from '../runtime/base-loader';
-import { describe } from '../runtime/usage';
+import { type ClassKind, ClassState } from '../../core/class-table';
+import { BaseLoader, type Loaded } from '../../runtime/base-loader';
+import { describe } from '../../runtime/usage';
 import type { Location, Plan } from './messages';
 
 /** Loads what the page has found. */

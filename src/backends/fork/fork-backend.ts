@@ -2,17 +2,17 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { writablePrivateFolder } from '../linux/private-folder';
-import { decodeInt, decodeText } from '../protocol/reply';
-import { PRIMARY_SOCKET_NAME } from '../protocol/sockets';
-import { UsageError } from '../runtime/usage';
-import { type Backend, codeOf, type Launcher } from './backend';
+import { type Backend, codeOf, type Launcher } from '../../client/backend';
+import { checkForkOptions, checkPath, describeJob, type Job } from '../../client/job';
+import type { StartSettings } from '../../client/start-options';
+import type { Child, ForkOptions } from '../../client/types';
+import { writablePrivateFolder } from '../../linux/private-folder';
+import { decodeInt, decodeText } from '../../protocol/reply';
+import { PRIMARY_SOCKET_NAME } from '../../protocol/sockets';
+import { UsageError } from '../../runtime/usage';
 import { encodeCall, exchangeCall } from './call';
 import { ChildProcess } from './child';
 import { type EmbeddedZygote, lostError, startEmbeddedZygote } from './embedded-zygote';
-import { checkForkOptions, checkPath, describeJob, type Job } from './job';
-import type { StartSettings } from './start-options';
-import type { Child, ForkOptions } from './types';
 import { type Launched, ZygoteProcess } from './zygote-process';
 
 /** A zygote that is doing a lazy preload answers late. */

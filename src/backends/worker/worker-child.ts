@@ -1,7 +1,7 @@
 // What `zygote.fork` resolves to in a browser.
 
-import { Mailbox } from '../client/mailbox';
-import type { Ending } from '../protocol/ending';
+import { Mailbox } from '../../client/mailbox';
+import type { Ending } from '../../protocol/ending';
 import type { Child, ChildEvents } from './types';
 import type { WarmWorker } from './warm-worker';
 

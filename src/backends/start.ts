@@ -1,11 +1,12 @@
 // `fork` where it works, and else `spawn`. Each is loaded only when it is needed, and koffi only with the first.
+
+import { type Backend, codeOf } from '../client/backend';
+import { checkPlatform, type StartSettings } from '../client/start-options';
+import type { Child, ForkOptions } from '../client/types';
 import { Priority } from '../runtime/logcat';
 import { findLackOfWasm, nameNodeOptions } from '../runtime/node-options';
 import { messageOf } from '../runtime/usage';
-import { type Backend, codeOf } from './backend';
-import { isPreloadFailure } from './preload-failure';
-import { checkPlatform, type StartSettings } from './start-options';
-import type { Child, ForkOptions } from './types';
+import { isPreloadFailure } from './fork/preload-failure';
 
 type Started = Promise<Backend<Child, ForkOptions>>;
 
@@ -18,7 +19,7 @@ async function startFork(settings: StartSettings): Started {
   } catch (cause) {
     throw new Error(`the fork backend needs the package koffi: ${firstLineOf(cause)}`, { cause });
   }
-  return (await import('./fork-backend')).startForkBackend(settings);
+  return (await import('./fork/fork-backend')).startForkBackend(settings);
 }
 
 /** The same error, if there is nothing to add to it. */
@@ -30,7 +31,7 @@ function explain(settings: StartSettings, error: unknown): unknown {
 }
 
 async function startSpawn(settings: StartSettings): Started {
-  const { startSpawnBackend } = await import('../spawn/spawn-backend');
+  const { startSpawnBackend } = await import('./spawn/spawn-backend');
   return startSpawnBackend(settings).catch((error) => {
     throw codeOf(error) === 'ERR_ZYGOTE_PRELOAD' ? error : explain(settings, error);
   });

@@ -1,7 +1,7 @@
 // Finds a preload's entries on the page, once for all workers.
-import { ClassKind } from '../core/class-table';
-import { type Entry, entriesOfArray, entriesOfList } from '../runtime/preload-steps';
-import { checkText, messageOf, UsageError } from '../runtime/usage';
+import { ClassKind } from '../../core/class-table';
+import { type Entry, entriesOfArray, entriesOfList } from '../../runtime/preload-steps';
+import { checkText, messageOf, UsageError } from '../../runtime/usage';
 import type { Location, Plan } from './messages';
 
 export const NO_PRELOAD: Plan = { entries: [], warmup: undefined, locations: new Map(), absences: new Map() };

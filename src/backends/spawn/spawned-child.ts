@@ -6,13 +6,13 @@ import { PassThrough, type Readable, type Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serialize } from 'node:v8';
-import { type Stdio, signalNumber } from '../client/job';
-import { Mailbox } from '../client/mailbox';
-import { encodeMessage, messageReader } from '../client/messages';
-import type { Child, ChildEvents } from '../client/types';
-import type { ExitStatus } from '../linux/wait-status';
-import type { Serialization } from '../protocol/extension';
-import { decodeBody } from '../runtime/outcome';
+import { type Stdio, signalNumber } from '../../client/job';
+import { Mailbox } from '../../client/mailbox';
+import { encodeMessage, messageReader } from '../../client/messages';
+import type { Child, ChildEvents } from '../../client/types';
+import type { ExitStatus } from '../../linux/wait-status';
+import type { Serialization } from '../../protocol/extension';
+import { decodeBody } from '../../runtime/outcome';
 import type { SpawnedNode } from './spawned-node';
 
 /** A process that the child has left behind may hold its output open. */

@@ -1,13 +1,13 @@
 // One extended request's connection: it brings the pid and the exit status, and takes signals.
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import { type Family, killFamily } from '../linux/family';
-import { send } from '../linux/unix-socket';
-import { decodeWaitStatus, type ExitStatus } from '../linux/wait-status';
-import { type ChildEvent, END_JOB } from '../protocol/extension';
-import { encodeRequest } from '../protocol/request';
-import { exitError } from './backend';
-import { JsonLineReader, openSocket } from './streams';
+import { exitError } from '../../client/backend';
+import { JsonLineReader, openSocket } from '../../client/streams';
+import { type Family, killFamily } from '../../linux/family';
+import { send } from '../../linux/unix-socket';
+import { decodeWaitStatus, type ExitStatus } from '../../linux/wait-status';
+import { type ChildEvent, END_JOB } from '../../protocol/extension';
+import { encodeRequest } from '../../protocol/request';
 
 /** How long a zygote may take to report a kill before the client stops waiting and hangs up, which kills too. */
 const KILL_WAIT_MS = 1000;

@@ -1,13 +1,13 @@
 // The spawn backend: Nodes that are started ahead of time, do the preload themselves, and are used once.
-import { type Backend, codeOf, type Launcher } from '../client/backend';
-import { encodeCall } from '../client/call';
-import { checkForkOptions, checkPath, describeJob, type Job } from '../client/job';
-import type { StartSettings } from '../client/start-options';
-import type { Child, ForkOptions } from '../client/types';
-import { type Recipe, WarmPool } from '../client/warm-pool';
-import { Guardian } from '../linux/guardian';
-import { completePool } from '../protocol/pool';
-import { unwrap } from '../protocol/thrown';
+import { type Backend, codeOf, type Launcher } from '../../client/backend';
+import { checkForkOptions, checkPath, describeJob, type Job } from '../../client/job';
+import type { StartSettings } from '../../client/start-options';
+import type { Child, ForkOptions } from '../../client/types';
+import { type Recipe, WarmPool } from '../../client/warm-pool';
+import { Guardian } from '../../linux/guardian';
+import { completePool } from '../../protocol/pool';
+import { unwrap } from '../../protocol/thrown';
+import { encodeCall } from '../fork/call';
 import { chooseKinship } from './kinship';
 import { connectStreams, SpawnedChild } from './spawned-child';
 import { SpawnedNode } from './spawned-node';

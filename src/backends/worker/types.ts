@@ -1,10 +1,10 @@
 // The public types of `zygote/browser`. docs/backends.md says how they differ from Node's.
 
-import type { Limits } from '../client/common-options';
-import type { Stats } from '../client/stats';
-import type { Ending } from '../protocol/ending';
-import type { PoolOptions } from '../protocol/pool';
-import type { LogLevel } from '../runtime/log';
+import type { Limits } from '../../client/common-options';
+import type { Stats } from '../../client/stats';
+import type { Ending } from '../../protocol/ending';
+import type { PoolOptions } from '../../protocol/pool';
+import type { LogLevel } from '../../runtime/log';
 
 export type { Ending as ExitStatus, PoolOptions, Stats };
 

@@ -1,8 +1,8 @@
 // What a page and its worker say to each other, on a port of their own.
-import type { ClassKind } from '../core/class-table';
-import type { Outcome } from '../protocol/thrown';
-import type { LogLevel } from '../runtime/log';
-import type { Entry } from '../runtime/preload-steps';
+import type { ClassKind } from '../../core/class-table';
+import type { Outcome } from '../../protocol/thrown';
+import type { LogLevel } from '../../runtime/log';
+import type { Entry } from '../../runtime/preload-steps';
 
 /** A module's URL, or what the page has fetched or compiled once for all workers. */
 export type Location = { url: string } | { value: unknown } | { failure: unknown };

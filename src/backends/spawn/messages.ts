@@ -1,6 +1,6 @@
 // What a spawned child and its parent say to each other, in frames on descriptor 4. Descriptor 3 is the job's channel.
-import type { Outcome } from '../protocol/thrown';
-import type { VmOptions } from '../runtime/vm-options';
+import type { Outcome } from '../../protocol/thrown';
+import type { VmOptions } from '../../runtime/vm-options';
 
 export const CONTROL_FD = 4;
 
