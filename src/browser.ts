@@ -5,8 +5,8 @@ import { WorkerBackend } from './backends/worker/worker-backend';
 import { checkConcurrency, checkOptionsFor } from './client/common-options';
 import { ZygoteHandle } from './client/zygote-handle';
 import { compileCore } from './core/instance';
-import { checkPool } from './protocol/pool';
 import { LOG_LEVELS } from './runtime/log';
+import { checkPool } from './runtime/pool-limits';
 import { checkChoice, checkList } from './runtime/usage';
 
 export type {

@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { summarize } from '../client/stats';
 import { connect, startZygote, type Zygote } from '../index';
 import { describeExit } from '../protocol/ending';
-import { MAX_POOL_SIZE } from '../protocol/pool';
+import { MAX_POOL_SIZE } from '../runtime/pool-limits';
 import { checkInteger, numberIn, UsageError } from '../runtime/usage';
 import { EMPTY_CLASS } from '../runtime/vm-options';
 import { runLoad } from './load';

@@ -14,7 +14,6 @@ import { Guardian } from '../linux/guardian';
 import { privateFolder } from '../linux/private-folder';
 import { LOG_LEVELS, Log, setLogLevel, setLogWriter } from '../runtime/log';
 import { writeEntry } from '../runtime/log-output';
-import { checkChoice, messageOf, UsageError } from '../runtime/usage';
 import {
   BINDER_SOCKET,
   BOOT_TIME_VARIABLE,
@@ -22,7 +21,8 @@ import {
   ROOT_VARIABLE,
   Root,
   SYSTEM_SERVER_PID,
-} from '../system/root';
+} from '../runtime/root';
+import { checkChoice, messageOf, UsageError } from '../runtime/usage';
 import { BOOT_LINK } from '../system/running-root';
 
 const USAGE = `Usage: zygote boot [options]

@@ -1,9 +1,9 @@
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
 import { privateFolder } from '../linux/private-folder';
-import { MAX_POOL_SIZE } from '../protocol/pool';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
 import { LOG_LEVELS } from '../runtime/log';
+import { MAX_POOL_SIZE } from '../runtime/pool-limits';
 import { checkChoice, checkInteger, numberIn, parseMode } from '../runtime/usage';
 import { formatVmOptions, MAX_DRAIN_SECONDS, splitClassPath } from '../runtime/vm-options';
 import { execAppProcess } from './app_process';

@@ -1,8 +1,9 @@
 // The two formats of Node's IPC channel. The child's end of it is Node's own.
+
+import { FrameReader, JsonLineReader } from '../node/streams';
 import type { Serialization } from '../protocol/extension';
 import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from '../runtime/clone';
 import { NODE_RULES } from '../runtime/clone-rules';
-import { FrameReader, JsonLineReader } from './streams';
 
 /** Node writes this before a typed array, and another tag before a plain copy of any other native object. */
 const VIEW_TAG = 0;

@@ -2,9 +2,9 @@
 import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import { checkPool } from '../protocol/pool';
 import { LOG_LEVELS } from '../runtime/log';
 import { findOtherProgram } from '../runtime/node-options';
+import { checkPool } from '../runtime/pool-limits';
 import { checkChoice, checkList, checkOptions, checkTextList, describe, UsageError } from '../runtime/usage';
 import { splitClassPath, type VmOptions } from '../runtime/vm-options';
 import { checkConcurrency, OPTIONS } from './common-options';

@@ -2,8 +2,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import type { ExitStatus } from '../linux/wait-status';
-import type { PoolOptions } from '../protocol/pool';
 import type { LogLevel } from '../runtime/log';
+import type { PoolOptions } from '../runtime/pool-limits';
 
 import type { Stats } from './stats';
 

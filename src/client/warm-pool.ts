@@ -1,5 +1,5 @@
 // The pool of a backend that cannot fork: children started ahead of time, each of which has done the preload itself.
-import { type PoolLimits, REFILL_DELAY_MS, RETRY_DELAY_MS, refillsDue } from '../protocol/pool';
+import { type PoolLimits, REFILL_DELAY_MS, RETRY_DELAY_MS, refillsDue } from '../runtime/pool-limits';
 
 export interface WarmChild {
   /** Rejects with the preload's error. */

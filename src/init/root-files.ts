@@ -19,8 +19,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import type { Root } from '../runtime/root';
 import { decodeText } from '../runtime/text-file';
-import type { Root } from '../system/root';
 import { androidId } from './android-ids';
 
 const MAX_TEXT_BYTES = 16 * 1024 * 1024;

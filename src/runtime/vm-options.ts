@@ -2,8 +2,8 @@
 import { availableParallelism } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { addressSpaceFlags } from '../linux/resource-limits';
-import { completePool, type PoolOptions } from '../protocol/pool';
 import { LOG_LEVELS, type LogLevel } from './log';
+import { completePool, type PoolOptions } from './pool-limits';
 import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
 
 export const MAX_DRAIN_SECONDS = 86_400;

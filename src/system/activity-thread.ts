@@ -2,11 +2,11 @@
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { findExport } from '../runtime/exports';
 import { natives } from '../runtime/natives';
+import { Root } from '../runtime/root';
 import { installKillApplicationHandler, throwUncaught } from '../runtime/runtime-init';
 import type { Caller } from './binder-wire';
 import { SystemContext } from './context';
 import type { PackageInfo } from './package-manager';
-import { Root } from './root';
 import type { Intent } from './types';
 
 /** As on Android, an error that escapes the app's code ends its process. */

@@ -1,7 +1,7 @@
 // What travels between a process and the driver in init: frames of a line of JSON and a body.
 import type { Socket } from 'node:net';
 import { serialize } from 'node:v8';
-import { FrameReader } from '../client/streams';
+import { FrameReader } from '../node/streams';
 import { FRAME_HEADER } from '../runtime/outcome';
 
 /** Stamped on a call by the driver, from what the kernel says of the caller's socket. */

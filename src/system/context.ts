@@ -1,12 +1,12 @@
 // A process's way to the ServiceManager and the properties of the system that it runs in.
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openSocket } from '../client/streams';
 import { close } from '../linux/descriptors';
 import { connect, peerCredentials } from '../linux/unix-socket';
+import { openSocket } from '../node/streams';
+import { BINDER_SOCKET, PROPERTY_AREA, type Root } from '../runtime/root';
 import { BinderConnection } from './binder';
 import { CONTEXT_MANAGER } from './binder-wire';
-import { BINDER_SOCKET, PROPERTY_AREA, type Root } from './root';
 import type { Binder, Context, ServiceManager, SystemProperties } from './types';
 
 const GET_SERVICE_WAIT_MS = 5000;

@@ -1,12 +1,12 @@
 // Finds the apps that are installed under the root: each is a folder with a package.json.
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { writeBootProgress } from '../runtime/event-log';
 import { Log } from '../runtime/log';
+import type { Root } from '../runtime/root';
 import { decodeText } from '../runtime/text-file';
 import { describe, messageOf } from '../runtime/usage';
 import type { Caller } from './binder-wire';
-import { writeBootProgress } from './event-log';
-import type { Root } from './root';
 
 export interface PackageInfo {
   name: string;

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../linux/private-folder';
-import { BINDER_SOCKET, ROOT_VARIABLE, Root } from './root';
+import { BINDER_SOCKET, ROOT_VARIABLE, Root } from '../runtime/root';
 
 /** A built-in system has a link of this name and its init's pid in the private folder, which leads to its root. */
 export const BOOT_LINK = 'boot-';

@@ -1,11 +1,11 @@
 // com.android.server.SystemServer: the zygote's first child, which starts the services and then the home app.
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { writeBootProgress } from '../runtime/event-log';
 import { Log } from '../runtime/log';
+import { Root } from '../runtime/root';
 import { ActivityManagerService } from './activity-manager';
 import { SystemContext } from './context';
-import { writeBootProgress } from './event-log';
 import { PackageManagerService } from './package-manager';
-import { Root } from './root';
 import { loadServiceClasses, type ServiceClass, SystemServiceManager } from './system-service-manager';
 import { Zygotes } from './zygotes';
 

@@ -2,8 +2,8 @@
 // by its pid, from a file that only root can write.
 import { readFileSync, writeFileSync } from 'node:fs';
 import type { Credentials } from '../linux/unix-socket';
+import { Root, SYSTEM_SERVER_PID } from '../runtime/root';
 import type { VmOptions } from '../runtime/vm-options';
-import { Root, SYSTEM_SERVER_PID } from '../system/root';
 
 export const SYSTEM_UID = 1000;
 

@@ -2,6 +2,7 @@
 import { POLLIN } from '../core/poll-set';
 import { close, SPARE_DESCRIPTORS } from '../linux/descriptors';
 import { receive, shutdownWriting, socketPair } from '../linux/unix-socket';
+import { Log } from '../runtime/log';
 import {
   completePool,
   type PoolLimits,
@@ -9,8 +10,7 @@ import {
   REFILL_DELAY_MS,
   RETRY_DELAY_MS,
   refillsDue,
-} from '../protocol/pool';
-import { Log } from '../runtime/log';
+} from '../runtime/pool-limits';
 import { relayToLog } from './log-relay';
 import { rehearseInChild } from './rehearsal';
 import type { Runnable, Step } from './select-loop';

@@ -1,7 +1,7 @@
 import { linkSync, lstatSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Root } from '../../src/system/root';
+import { Root } from '../../src/runtime/root';
 import { scratch } from '../helpers/processes.mjs';
 import { pick, randomText, seededRandom } from '../helpers/random.mjs';
 import { boot } from '../helpers/system.mjs';

@@ -2,7 +2,7 @@
 
 import { exitError } from '../../client/backend';
 import { unsendableArguments } from '../../client/common-options';
-import { FrameReader, openSocket } from '../../client/streams';
+import { FrameReader, openSocket } from '../../node/streams';
 import { type Outcome, unwrap } from '../../protocol/thrown';
 import { decodeBody, encodeFrame } from '../../runtime/outcome';
 import type { Launched } from './zygote-process';

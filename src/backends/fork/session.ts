@@ -2,10 +2,10 @@
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { exitError } from '../../client/backend';
-import { JsonLineReader, openSocket } from '../../client/streams';
 import { type Family, killFamily } from '../../linux/family';
 import { send } from '../../linux/unix-socket';
 import { decodeWaitStatus, type ExitStatus } from '../../linux/wait-status';
+import { JsonLineReader, openSocket } from '../../node/streams';
 import { type ChildEvent, END_JOB } from '../../protocol/extension';
 import { encodeRequest } from '../../protocol/request';
 

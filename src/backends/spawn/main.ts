@@ -1,10 +1,10 @@
 // A child of the spawn backend: it does the preload, waits for its one request, and runs it. It needs only Node.
 import Module from 'node:module';
 import { Socket } from 'node:net';
-import { FrameReader } from '../../client/streams';
 import type { Internal } from '../../node/internals';
 import type * as MainScript from '../../node/main-script';
 import { changeDirectory, forgetMainModule } from '../../node/modules';
+import { FrameReader } from '../../node/streams';
 import { RequestReader } from '../../protocol/request';
 import { parseZygoteArguments, type ZygoteArguments } from '../../protocol/zygote-arguments';
 import { AndroidRuntime } from '../../runtime/android-runtime';

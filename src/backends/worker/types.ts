@@ -3,8 +3,8 @@
 import type { Limits } from '../../client/common-options';
 import type { Stats } from '../../client/stats';
 import type { Ending } from '../../protocol/ending';
-import type { PoolOptions } from '../../protocol/pool';
 import type { LogLevel } from '../../runtime/log';
+import type { PoolOptions } from '../../runtime/pool-limits';
 
 export type { Ending as ExitStatus, PoolOptions, Stats };
 

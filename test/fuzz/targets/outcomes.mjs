@@ -1,6 +1,6 @@
 // What a call throws, on its way to the caller: described, framed, read in random chunks and built again.
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
-import { FrameReader } from '../../../src/client/streams';
+import { FrameReader } from '../../../src/node/streams';
 import { unwrap } from '../../../src/protocol/thrown';
 import { decodeBody, describeThrown, encodeFrame } from '../../../src/runtime/outcome';
 import { pick } from '../../helpers/random.mjs';

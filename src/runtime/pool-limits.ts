@@ -1,5 +1,5 @@
 // The limits of a pool of warm children, and when it is refilled. Every backend goes by these.
-import { checkInteger, checkOptions } from '../runtime/usage';
+import { checkInteger, checkOptions } from './usage';
 
 export const MAX_POOL_SIZE = 100;
 const DEFAULT_POOL_SIZE = 4;

@@ -1,5 +1,5 @@
 // Android's event log, as lines whose tag is the event's name. init makes its timeline of them.
-import { Log } from '../runtime/log';
+import { Log } from './log';
 import { BOOT_TIME_VARIABLE } from './root';
 
 /** Its value is the milliseconds since init started. Outside a boot nothing is logged. */
