@@ -1,5 +1,5 @@
 // Walks a value as the structured clone does, and makes a copy that the way across carries whole.
-import { blankError, define, isObject, type Recipe, type StandIns } from './stand-ins';
+import { blankError, define, isObject, type Recipe, type StandIns } from './clone-recipes';
 
 /** `whole` needs no help, as a Date. `platform` is any object whose state is not in its fields. */
 export type Kind = 'record' | 'map' | 'set' | 'error' | 'whole' | 'platform';

@@ -1,6 +1,7 @@
 // Copies all of an error that can be cloned. It may hold anything, a whole server included, so the walk has limits.
+
+import { blankError, define, errorClassNamed, isObject, type Recipe } from './clone-recipes';
 import { type CloneRules, Copier, type Kind, LEFT_OUT, tagOf } from './copier';
-import { blankError, define, errorClassNamed, isObject, type Recipe } from './stand-ins';
 
 export type Field = [key: string, value: unknown, enumerable: boolean];
 

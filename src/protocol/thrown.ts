@@ -1,7 +1,8 @@
 // How an error crosses to another process or thread. The structured clone drops its class name and fields.
+
+import { blankError, define, expectShape, isListOf, isObject, replaceStandIns, type StandIns } from './clone-recipes';
 import type { CloneRules } from './copier';
 import { ErrorCopier, type ErrorCopy } from './error-copier';
-import { blankError, define, expectShape, isListOf, isObject, replaceStandIns, type StandIns } from './stand-ins';
 
 /** All that could be kept. `value` is what was thrown, or its stand-in. */
 interface Whole {

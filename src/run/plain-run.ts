@@ -1,9 +1,9 @@
 // A run without a fork. A script runs in this very process, which has done all that Node does before one.
 import Module from 'node:module';
 import type { Command } from './command';
-import { Home } from './home';
 import type { Plan } from './plan';
 import { describeRun, startBackgroundZygote } from './start-background';
+import { Home } from './zygote-folder';
 
 async function learn(command: Command, plan: Plan): Promise<void> {
   const home = new Home(plan.home);
@@ -14,7 +14,7 @@ async function learn(command: Command, plan: Plan): Promise<void> {
   };
   if (plan.obstacle !== undefined) return explain(plan.obstacle);
   try {
-    const { teachLater } = await import('./lesson');
+    const { teachLater } = await import('./load-report');
     const pid = startBackgroundZygote(command, plan);
     const findZygote = (): number | undefined => pid ?? home.readRecord()?.pid;
     process.once(

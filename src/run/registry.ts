@@ -5,7 +5,7 @@ import { dirname, sep } from 'node:path';
 import { libc } from '../linux/libc';
 import { privateFolder } from '../linux/private-folder';
 import { findProject } from './command';
-import { Home, type RunRecord } from './home';
+import { Home, type RunRecord } from './zygote-folder';
 
 const MAX_ZYGOTES = 16;
 const KEEP_RECORDS_MS = 24 * 60 * 60 * 1000;

@@ -17,16 +17,16 @@ import { setArgV0 } from '../node/process-state';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { DEFAULT_ABI, ZYGOTE_INIT } from '../runtime/app-process-arguments';
 import type { Launch } from '../zygote/launch';
+import type { Service } from '../zygote/plugin';
 import type { Step } from '../zygote/select-loop';
-import type { Service } from '../zygote/service';
 import { runZygote } from '../zygote/zygote-init';
 import type { ZygoteServer } from '../zygote/zygote-server';
-import { Home } from './home';
-import { teachLater } from './lesson';
+import { teachLater } from './load-report';
+import { ArgumentWatch, borrowTerminals } from './preload-view';
 import { makeRoomAmongZygotes } from './registry';
 import { isInPackage, Sources } from './sources';
 import type { Assignment } from './start-background';
-import { ArgumentWatch, borrowTerminals } from './surroundings';
+import { Home } from './zygote-folder';
 
 const DEFAULT_IDLE_SECONDS = 900;
 /** After compiling this much, the heap is worth packing again. */

@@ -7,8 +7,8 @@ import { libc } from '../linux/libc';
 import { withoutIoUring } from '../node/io-uring';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { Command } from './command';
-import { Home, type RunRecord } from './home';
 import type { Plan } from './plan';
+import { Home, type RunRecord } from './zygote-folder';
 
 export const RUN_ZYGOTE_INIT = 'zygote.RunZygoteInit';
 

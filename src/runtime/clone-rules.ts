@@ -2,9 +2,9 @@
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
 import { types } from 'node:util';
 import type { Internal } from '../node/internals';
+import { MAKERS, type Recipe } from '../protocol/clone-recipes';
 import { type CloneRules, type Kind, tagOf } from '../protocol/copier';
 import { orElse } from '../protocol/error-copier';
-import { MAKERS, type Recipe } from '../protocol/stand-ins';
 
 /** Node 20 makes `{}` of the web's classes among these, where later ones refuse. */
 const PLATFORM_TAGS =

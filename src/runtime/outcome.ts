@@ -1,6 +1,6 @@
 // How a value or an error crosses from one process to another: a 4-byte length, then V8's structured clone.
 import { serialize } from 'node:v8';
-import { replaceStandIns } from '../protocol/stand-ins';
+import { replaceStandIns } from '../protocol/clone-recipes';
 import { describeThrownWith, type Thrown } from '../protocol/thrown';
 import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from './clone';
 import { NODE_RULES } from './clone-rules';

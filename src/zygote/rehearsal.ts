@@ -26,7 +26,7 @@ import { readCallRequest } from '../runtime/serve-call';
 import { EMPTY_CLASS } from '../runtime/vm-options';
 import { BinderConnection } from '../system/binder';
 import type { Binder } from '../system/types';
-import type { Service } from './service';
+import type { Service } from './plugin';
 import { takeRequest } from './usap';
 
 /** V8 starts to cache what a function sees only after it has run a few times. */

@@ -25,7 +25,7 @@ import { splitClassPath } from '../runtime/vm-options';
 import { execApplication } from '../runtime/wrapper-init';
 import type { Children } from './children';
 import type { Launch } from './launch';
-import type { Service } from './service';
+import type { Service } from './plugin';
 
 const log = new Log('Zygote');
 

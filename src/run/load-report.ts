@@ -3,7 +3,7 @@
 import { libc } from '../linux/libc';
 import type { Internal } from '../node/internals';
 import { listLoadedModules } from '../node/loaded-modules';
-import type { Home } from './home';
+import type { Home } from './zygote-folder';
 
 /** A server or a watcher ends by a signal, when nothing can be reported. It has loaded its code by this time. */
 const LONG_RUN_MS = 2000;
