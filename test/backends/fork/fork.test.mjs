@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
-import { descriptorsOf, run, scratch, start, until } from '../helpers/processes.mjs';
+import { descriptorsOf, run, scratch, start, until } from '../../helpers/processes.mjs';
 
 const files = {
   'args.js': 'process.stdout.write(JSON.stringify(process.argv.slice(2)));',

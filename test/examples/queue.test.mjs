@@ -6,9 +6,9 @@ import { createServer } from 'node:net';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { needsProgram } from './helpers/android-tools.mjs';
-import { root, scratch } from './helpers/processes.mjs';
-import { launch } from './helpers/wire.mjs';
+import { needsProgram } from '../helpers/android-tools.mjs';
+import { root, scratch } from '../helpers/processes.mjs';
+import { launch } from '../helpers/wire.mjs';
 
 async function startRedis() {
   const probe = createServer().listen(0, '127.0.0.1');

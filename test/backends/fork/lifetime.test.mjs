@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { api, childrenOf, isRunning, packagePath, scratch, until } from '../helpers/processes.mjs';
-import { launch, serve } from '../helpers/wire.mjs';
+import { api, childrenOf, isRunning, packagePath, scratch, until } from '../../helpers/processes.mjs';
+import { launch, serve } from '../../helpers/wire.mjs';
 
 const STAY = 'setInterval(() => {}, 1e6);';
 

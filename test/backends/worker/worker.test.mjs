@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { launchBrowser } from '../helpers/browser.mjs';
-import { root } from '../helpers/processes.mjs';
-import { inPage } from './stages.mjs';
+import { launchBrowser } from '../../helpers/browser.mjs';
+import { root } from '../../helpers/processes.mjs';
+import { inPage } from '../stages.mjs';
 
 let browser;
 beforeAll(async () => {

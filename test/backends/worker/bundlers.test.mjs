@@ -4,8 +4,8 @@ import { gzipSync } from 'node:zlib';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { launchBrowser, openPage } from '../helpers/browser.mjs';
-import { root, scratch } from '../helpers/processes.mjs';
+import { launchBrowser, openPage } from '../../helpers/browser.mjs';
+import { root, scratch } from '../../helpers/processes.mjs';
 
 const ENTRY = join(root, 'dist/browser.mjs');
 const IMPORT_MAP =

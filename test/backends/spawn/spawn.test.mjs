@@ -15,8 +15,8 @@ import {
   scratch,
   start,
   until,
-} from '../helpers/processes.mjs';
-import { launch } from '../helpers/wire.mjs';
+} from '../../helpers/processes.mjs';
+import { launch } from '../../helpers/wire.mjs';
 
 const FILES = {
   'job.js': 'exports.pid = () => process.pid;',

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { isRunning, scratch, start, until } from '../helpers/processes.mjs';
+import { isRunning, scratch, start, until } from '../../helpers/processes.mjs';
 
 const JOB = `const fs = require('fs');
 let calls = 0;
