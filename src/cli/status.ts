@@ -10,10 +10,10 @@ const USAGE = `Usage: zygote status [--all] [--json]
 
 Shows the background zygotes that "zygote run" has started for this project, or with --all for every project.`;
 
-function examine({ home, record }: Listed) {
+function examine({ folder, record }: Listed) {
   const { command, script, project, node, holds, runs = 0 } = record;
-  const reason = home.readReason();
-  const pid = home.isLive ? record.pid : undefined;
+  const reason = folder.readReason();
+  const pid = folder.isLive ? record.pid : undefined;
   const children = pid === undefined ? [] : childrenOf(pid);
   const pool = children.filter((child) => procField(child, 'status', 'Name') === 'usap64');
   const state = pid === undefined ? (reason === null ? 'dead' : 'plain') : holds ? 'ready' : 'starting';
@@ -25,7 +25,7 @@ function examine({ home, record }: Listed) {
     memoryBytes: pid === undefined ? 0 : totalPss([pid, ...pool]),
     pool: pool.length,
     running: children.length - pool.length,
-    log: home.logFile,
+    log: folder.logFile,
   };
 }
 

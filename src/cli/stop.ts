@@ -17,17 +17,17 @@ const POLL_MS = 5;
 const hasJobs = (pid: number): boolean =>
   childrenOf(pid).some((child) => isRunning(child) && procField(child, 'status', 'Name') !== 'usap64');
 
-async function stop({ home, record }: Listed): Promise<void> {
-  const pid = askToRetire(home);
+async function stop({ folder, record }: Listed): Promise<void> {
+  const pid = askToRetire(folder);
   if (pid !== undefined) {
     const deadline = performance.now() + RETIRE_WAIT_MS;
-    while (home.isLive && home.readRecord()?.pid === pid && performance.now() < deadline) await sleep(POLL_MS);
-    if (home.isLive && home.readRecord()?.pid === pid) process.kill(pid, 'SIGKILL');
+    while (folder.isLive && folder.readRecord()?.pid === pid && performance.now() < deadline) await sleep(POLL_MS);
+    if (folder.isLive && folder.readRecord()?.pid === pid) process.kill(pid, 'SIGKILL');
     while (isRunning(pid) && !hasJobs(pid)) await sleep(POLL_MS);
     const when = isRunning(pid) ? 'ends once its commands have' : 'has ended';
     console.log(escapeControl(`The zygote of ${record.command} (pid ${pid}) ${when}.`));
   }
-  removeIfDead(home);
+  removeIfDead(folder);
 }
 
 export async function main(args: string[]): Promise<void> {
@@ -35,6 +35,6 @@ export async function main(args: string[]): Promise<void> {
   if (values.help) return console.log(USAGE);
   checkPlatform();
   const zygotes = listZygotes(values.all ? undefined : currentFolder());
-  if (!zygotes.some(({ home }) => home.isLive)) console.log('No zygote is running.');
+  if (!zygotes.some(({ folder }) => folder.isLive)) console.log('No zygote is running.');
   await Promise.all(zygotes.map(stop));
 }

@@ -5,7 +5,7 @@ import { closeAllExcept } from '../linux/descriptors';
 import { bindLibc, EAGAIN, errno, libc, systemError } from '../linux/libc';
 import { deviceMappings } from '../linux/memory-map';
 import { blockSignals, requestReaping, unblockSignals } from '../linux/signals';
-import { noRoomError } from '../linux/thread-limits';
+import { processLimitError } from '../linux/thread-limits';
 import { steadyNow, takeOverClock } from '../node/clock';
 import { listPendingWakeUps, renewEventLoop, startThreadPool } from '../node/event-loop';
 import { checkNoPollingRing } from '../node/io-uring';
@@ -20,7 +20,7 @@ import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
 import { reseed, takeOverRandomness } from './randomness';
 import { forgetThreadPool } from './teardown';
-import { checkRoomForChild, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
+import { checkChildCanStart, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 import { keepYoungGenerationEmpty } from './young-generation';
 
 const MADV_DOFORK = 11;
@@ -116,7 +116,7 @@ export function expectShortage(): void {
 
 function lookBeforeForking(): void {
   try {
-    checkRoomForChild();
+    checkChildCanStart();
   } catch (error) {
     expectShortage();
     throw error;
@@ -131,7 +131,7 @@ export function forkProcess(kept: readonly number[]): number {
   const wakeUps = listPendingWakeUps();
   const pid = adviseAndFork(libc.madvise, libc.fork);
   if (pid < 0) {
-    const error = errno() === EAGAIN ? noRoomError('fork') : systemError('fork');
+    const error = errno() === EAGAIN ? processLimitError('fork') : systemError('fork');
     expectShortage();
     throw error;
   }

@@ -2,8 +2,8 @@
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
 import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
 import { contains, readableMappings } from '../linux/memory-map';
-import { checkRoomForDescriptors } from '../linux/resource-limits';
-import { checkRoomForThreads } from '../linux/thread-limits';
+import { checkFreeDescriptors } from '../linux/resource-limits';
+import { checkCanStartThreads } from '../linux/thread-limits';
 import { unknownNode } from '../node/internals';
 import { nodeFunction, symbolAddress } from '../node/symbols';
 
@@ -96,21 +96,21 @@ export function resumeThreads(): void {
 }
 
 /** Throws where `resumeThreads` would abort or hang. */
-export function checkRoomToResume(): void {
-  checkRoomForDescriptors(SCHEDULER_DESCRIPTORS, "start V8's threads");
-  checkRoomForThreads(threads);
+export function checkCanResume(): void {
+  checkFreeDescriptors(SCHEDULER_DESCRIPTORS, "start V8's threads");
+  checkCanStartThreads(threads);
 }
 
 /** A child has one more: its main thread. */
-export function checkRoomForChild(): void {
-  checkRoomForThreads(threads + 1);
+export function checkChildCanStart(): void {
+  checkCanStartThreads(threads + 1);
 }
 
 /** Runs what V8 has queued since the threads were parked, so that it is not left for every child to do. */
 export function runQueuedTasks(): void {
   if (!parked || queue.equals(parkedQueue)) return;
   try {
-    checkRoomToResume();
+    checkCanResume();
   } catch {
     // The tasks can wait, and a child may still have room.
     return;

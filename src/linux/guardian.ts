@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { checkRoomToSpawn } from './resource-limits';
+import { checkCanSpawn } from './resource-limits';
 
 // Lines are "+ id", "- id" and "s socket". An id is a pid, a group if it is negative, or a family as "mark@session".
 // The arguments are what to remove at the end, with all in it.
@@ -47,7 +47,7 @@ export class Guardian {
   readonly input: Socket;
 
   constructor(toRemove: readonly string[]) {
-    checkRoomToSpawn(1);
+    checkCanSpawn(1);
     this.shell = spawn('/bin/sh', ['-c', SCRIPT, 'sh', ...toRemove], {
       argv0: 'guardian',
       cwd: '/',

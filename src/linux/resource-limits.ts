@@ -3,7 +3,7 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 import { devNull } from 'node:os';
 
 /** Throws EMFILE or ENFILE unless `count` more descriptors can be opened. */
-export function checkRoomForDescriptors(count: number, action: string): void {
+export function checkFreeDescriptors(count: number, action: string): void {
   const opened: number[] = [];
   try {
     while (opened.length < count) opened.push(openSync(devNull, 'r'));
@@ -18,8 +18,8 @@ export function checkRoomForDescriptors(count: number, action: string): void {
 }
 
 /** libuv takes both ends of each pipe, one more pipe, and a descriptor that it keeps in reserve. */
-export function checkRoomToSpawn(pipes: number): void {
-  checkRoomForDescriptors(2 * pipes + 3, 'start a process');
+export function checkCanSpawn(pipes: number): void {
+  checkFreeDescriptors(2 * pipes + 3, 'start a process');
 }
 
 /** V8 reserves 10 GB of addresses for each WASM memory, unless this tells it to check bounds itself. */
@@ -39,6 +39,6 @@ export function addressSpaceFlags(): string[] {
   return addressSpaceLimit() < Infinity && process.allowedNodeEnvironmentFlags.has(CHECK_BOUNDS) ? [CHECK_BOUNDS] : [];
 }
 
-export function hasRoomForWasm(): boolean {
+export function hasAddressSpaceForWasm(): boolean {
   return addressSpaceLimit() >= LEAST_ADDRESS_SPACE || addressSpaceFlags().length > 0;
 }

@@ -14,14 +14,14 @@ const usleep = declare('int usleep(int)');
 const semaphore = new Uint8Array(new ArrayBuffer(32));
 
 /** The kernel says EAGAIN for each of these. */
-export function noRoomError(action: string): Error {
+export function processLimitError(action: string): Error {
   const error = systemError(action, EAGAIN);
   error.message += '. A limit on processes (ulimit -u, pids.max) or on memory has been reached.';
   return error;
 }
 
 /** Starts `count` threads that only wait, and ends them again. */
-export function checkRoomForThreads(count: number): void {
+export function checkCanStartThreads(count: number): void {
   const before = linkCountOf('/proc/self/task');
   const wait = libc.dlsym(null, 'sem_wait');
   const threads = new BigUint64Array(count);
@@ -33,5 +33,5 @@ export function checkRoomForThreads(count: number): void {
   // A thread counts against the limit for a moment after it has been joined.
   for (let waits = 0; waits < MAX_EXIT_WAITS && linkCountOf('/proc/self/task') > before; waits++)
     usleep(EXIT_WAIT_MICROSECONDS);
-  if (started < count) throw noRoomError("start V8's threads");
+  if (started < count) throw processLimitError("start V8's threads");
 }

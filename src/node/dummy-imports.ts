@@ -15,15 +15,15 @@ function findLink(): ((module: Internal, specifiers: string[], modules: Internal
 let link: ReturnType<typeof findLink>;
 
 /** A name too many does no harm. One too few leaves the module to be compiled as it runs. */
-export function linkToStandIn(twin: Internal, source: string): void {
+export function linkToDummyImports(twin: Internal, source: string): void {
   link ??= findLink();
   const lists = Array.from(source.matchAll(NAMED_IMPORTS), ([, list]) => list);
   const names = new Set(`default ${lists.join(' ')}`.match(/[\p{ID_Continue}$]+/gu));
-  const standIn = new (internalBinding('module_wrap').ModuleWrap)('zygote:stand-in', undefined, [...names], () => {});
+  const dummy = new (internalBinding('module_wrap').ModuleWrap)('zygote:dummy', undefined, [...names], () => {});
   try {
     if (!link) return;
     const specifiers: string[] = twin.getModuleRequests().map(({ specifier }: Internal) => specifier);
-    link(twin, specifiers, Array(specifiers.length).fill(standIn));
+    link(twin, specifiers, Array(specifiers.length).fill(dummy));
     twin.instantiate();
   } catch {
     // As above.

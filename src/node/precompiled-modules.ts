@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
-import { linkToStandIn } from './dummy-imports';
+import { linkToDummyImports } from './dummy-imports';
 import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
 
 interface Held {
@@ -24,7 +24,7 @@ const userModule: symbol = internalBinding('symbols').source_text_module_default
 const pathOf = (name: string): string => (name.startsWith('file:') ? fileURLToPath(name) : name);
 
 /** A CommonJS module goes by its path, and an ES module by its URL. */
-export function canHold(name: string): boolean {
+export function canPrecompile(name: string): boolean {
   return name.startsWith('file:') ? !/[?#]|\.(json|node|wasm)$/.test(name) : /^\/(?!.*\.(json|node)$)/.test(name);
 }
 
@@ -33,7 +33,7 @@ function compile(name: string, source: string): Internal | undefined {
     if (!name.startsWith('file:')) return compileFunctionForCJSLoader(source, name, false, false);
     const make = (): Internal => new ModuleWrap(name, undefined, source, 0, 0, userModule);
     const module = make();
-    linkToStandIn(make(), source);
+    linkToDummyImports(make(), source);
     return module;
   } catch {
     // The run that loads it will meet the error itself.
@@ -57,7 +57,7 @@ function passOn<T>(call: () => T): T {
   }
 }
 
-export class HeldCode {
+export class PrecompiledModules {
   /** In a child: whether it has loaded something that is worth holding, and is not held. */
   hasMissed = false;
   characters = 0;
@@ -139,7 +139,7 @@ export class HeldCode {
       return compiled;
     }
     // Text that differs though the file is the same has been through a transpiler.
-    this.hasMissed ||= held ? held.stamp !== stampOf(pathOf(name)) : canHold(name);
+    this.hasMissed ||= held ? held.stamp !== stampOf(pathOf(name)) : canPrecompile(name);
     return undefined;
   }
 }

@@ -3,7 +3,7 @@
 import { libc } from '../linux/libc';
 import type { Internal } from '../node/internals';
 import { listLoadedModules } from '../node/loaded-modules';
-import type { Home } from './zygote-folder';
+import type { ZygoteFolder } from './zygote-folder';
 
 /** A server or a watcher ends by a signal, when nothing can be reported. It has loaded its code by this time. */
 const LONG_RUN_MS = 2000;
@@ -22,17 +22,21 @@ function runUnseen(action: () => void, delay: number): void {
 }
 
 /** Returns the function to call at the exit. Learning must never fail a run, so errors are dropped. */
-export function teachLater(home: Home, isWorthIt: () => boolean, findZygote: () => number | undefined): () => void {
-  const teach = (): void => {
+export function reportLoadsLater(
+  folder: ZygoteFolder,
+  isWorthIt: () => boolean,
+  findZygote: () => number | undefined,
+): () => void {
+  const report = (): void => {
     try {
       if (!isWorthIt()) return;
-      home.leaveLesson(listLoadedModules());
+      folder.leaveLoadReport(listLoadedModules());
       const pid = findZygote();
       if (pid) libc.kill(pid, SIGCHLD);
     } catch {
       // The next run will try again.
     }
   };
-  runUnseen(teach, LONG_RUN_MS);
-  return teach;
+  runUnseen(report, LONG_RUN_MS);
+  return report;
 }

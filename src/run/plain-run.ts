@@ -3,23 +3,23 @@ import Module from 'node:module';
 import type { Command } from './command';
 import type { Plan } from './plan';
 import { describeRun, startBackgroundZygote } from './start-background';
-import { Home } from './zygote-folder';
+import { ZygoteFolder } from './zygote-folder';
 
 async function learn(command: Command, plan: Plan): Promise<void> {
-  const home = new Home(plan.home);
+  const folder = new ZygoteFolder(plan.folder);
   const explain = (reason: string): void => {
-    home.create();
-    home.writeReason(reason);
-    home.writeRecord(describeRun(command, plan));
+    folder.create();
+    folder.writeReason(reason);
+    folder.writeRecord(describeRun(command, plan));
   };
   if (plan.obstacle !== undefined) return explain(plan.obstacle);
   try {
-    const { teachLater } = await import('./load-report');
+    const { reportLoadsLater } = await import('./load-report');
     const pid = startBackgroundZygote(command, plan);
-    const findZygote = (): number | undefined => pid ?? home.readRecord()?.pid;
+    const findZygote = (): number | undefined => pid ?? folder.readRecord()?.pid;
     process.once(
       'exit',
-      teachLater(home, () => true, findZygote),
+      reportLoadsLater(folder, () => true, findZygote),
     );
   } catch (error) {
     explain(`cannot start a zygote: ${(error as Error).message}`);

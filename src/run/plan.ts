@@ -14,7 +14,7 @@ interface Overrides {
 
 export interface Plan {
   /** The zygote's folder, which holds its sockets, lock and record. */
-  home: string;
+  folder: string;
   project: string;
   cwd: string;
   /** Inherited descriptors above 2. The zygote keeps their numbers free. */
@@ -108,8 +108,8 @@ export function planRun(command: Command, cwd: string, environment: readonly str
     env.toSorted(),
   ];
   const name = hash(JSON.stringify([project, command.path, key, overrides && [overrides, cwd, terminals]]));
-  const home = `${privateFolder()}/run-${name}`;
-  return { home, project, cwd, descriptors, hasTerminal, overrides, env, terminals, obstacle };
+  const folder = `${privateFolder()}/run-${name}`;
+  return { folder, project, cwd, descriptors, hasTerminal, overrides, env, terminals, obstacle };
 }
 
 function isTerminal(fd: number): boolean {

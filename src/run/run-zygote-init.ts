@@ -12,7 +12,7 @@ import { forgetModulesIn, type LoadedModules, listLoadedModules, resolveAhead } 
 import { runMain } from '../node/main-script';
 import { removeLazyChannel } from '../node/message-channel';
 import { importModule, setArgv } from '../node/modules';
-import { canHold, HeldCode } from '../node/precompiled-modules';
+import { canPrecompile, PrecompiledModules } from '../node/precompiled-modules';
 import { setArgV0 } from '../node/process-state';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { DEFAULT_ABI, ZYGOTE_INIT } from '../runtime/app-process-arguments';
@@ -21,12 +21,12 @@ import type { Service } from '../zygote/plugin';
 import type { Step } from '../zygote/select-loop';
 import { runZygote } from '../zygote/zygote-init';
 import type { ZygoteServer } from '../zygote/zygote-server';
-import { teachLater } from './load-report';
+import { reportLoadsLater } from './load-report';
 import { ArgumentWatch, borrowTerminals } from './preload-view';
-import { makeRoomAmongZygotes } from './registry';
+import { retireSurplusZygotes } from './registry';
 import { isInPackage, Sources } from './sources';
 import type { Assignment } from './start-background';
-import { Home } from './zygote-folder';
+import { ZygoteFolder } from './zygote-folder';
 
 const DEFAULT_IDLE_SECONDS = 900;
 /** After compiling this much, the heap is worth packing again. */
@@ -42,7 +42,7 @@ function idleMilliseconds(): number {
 
 class RunService implements Service {
   private readonly pid = process.pid;
-  private readonly code = new HeldCode();
+  private readonly code = new PrecompiledModules();
   private readonly sources = new Sources();
   private readonly argumentWatch = new ArgumentWatch();
   private readonly resolved = new Set<string>();
@@ -53,7 +53,7 @@ class RunService implements Service {
   private exitIfIdle: (() => Step) | undefined;
 
   constructor(
-    private readonly home: Home,
+    private readonly folder: ZygoteFolder,
     private readonly assignment: Assignment,
     private readonly hasOverrides: boolean,
   ) {
@@ -62,7 +62,7 @@ class RunService implements Service {
   }
 
   async preload(load: () => Promise<void>): Promise<void> {
-    makeRoomAmongZygotes(this.home);
+    retireSurplusZygotes(this.folder);
     removeLazyChannel();
     for (const name of INERT_BUILTINS.split(' ')) createRequire(__filename)(name);
     // Importing CommonJS compiles a lexer.
@@ -70,29 +70,29 @@ class RunService implements Service {
     forgetModulesIn('');
     this.code.install();
     await (this.hasOverrides ? this.watchPreload(load) : load());
-    this.study(this.home.takeLessons());
+    this.study(this.folder.takeLoadReports());
   }
 
   fail({ message }: Error): void {
-    this.home.writeReason(message);
+    this.folder.writeReason(message);
     this.isRetired = true;
   }
 
   tend(server: ZygoteServer): Step {
     if (this.isRetired) return undefined;
-    if (!this.ownsHome()) return server.drain();
-    const lessons = this.home.takeLessons();
-    if (lessons.length > 0) return server.pauseFor(() => this.learn(server, lessons));
+    if (!this.ownsFolder()) return server.drain();
+    const reports = this.folder.takeLoadReports();
+    if (reports.length > 0) return server.pauseFor(() => this.learn(server, reports));
     const holds = { files: this.code.size, characters: this.code.characters, preloaded: this.preloaded };
-    if (!this.exitIfIdle) this.home.writeReason(null);
-    this.home.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: server.jobsEnded });
+    if (!this.exitIfIdle) this.folder.writeReason(null);
+    this.folder.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: server.jobsEnded });
     this.exitIfIdle ??= () => (server.hasJobs ? undefined : server.drain());
     server.loop.cancel(this.exitIfIdle);
     server.loop.schedule(this.exitIfIdle, idleMilliseconds());
   }
 
   retire(): void {
-    if (!this.isRetired && this.ownsHome()) this.home.remove();
+    if (!this.isRetired && this.ownsFolder()) this.folder.remove();
     this.isRetired = true;
     close(this.assignment.lock);
   }
@@ -109,7 +109,7 @@ class RunService implements Service {
     }
     const reason = this.argumentWatch.findConflict(request.remainingArgs.slice(1));
     if (reason === undefined) return;
-    this.home.writeReason(reason);
+    this.folder.writeReason(reason);
     throw new Error(reason);
   }
 
@@ -121,8 +121,8 @@ class RunService implements Service {
     });
     this.code.hasMissed = false;
     beforeExitEvent(
-      teachLater(
-        this.home,
+      reportLoadsLater(
+        this.folder,
         () => this.code.hasMissed,
         () => this.pid,
       ),
@@ -132,7 +132,7 @@ class RunService implements Service {
   }
 
   /** A cleaner of temporary files may have taken the folder, and another zygote have made a new one. */
-  private ownsHome(): boolean {
+  private ownsFolder(): boolean {
     return fstatSync(this.assignment.lock).nlink > 0;
   }
 
@@ -148,13 +148,15 @@ class RunService implements Service {
     await load().finally(() => {
       for (const end of endings) end();
     });
-    this.preloaded = listLoadedModules().modules.filter((name) => canHold(name) && !name.includes(__dirname)).length;
+    this.preloaded = listLoadedModules().modules.filter(
+      (name) => canPrecompile(name) && !name.includes(__dirname),
+    ).length;
   }
 
   /** Returns how much text it has compiled. */
-  private study(lessons: readonly LoadedModules[]): number {
+  private study(reports: readonly LoadedModules[]): number {
     // The project's own files come and go, even during a run, so a child looks for those itself.
-    for (const [folder, request, file] of lessons.flatMap(({ resolutions }) => resolutions)) {
+    for (const [folder, request, file] of reports.flatMap(({ resolutions }) => resolutions)) {
       const key = `${folder}\0${request}`;
       if (!isInPackage(folder) || !isInPackage(file) || this.resolved.has(key)) continue;
       this.resolved.add(key);
@@ -162,12 +164,12 @@ class RunService implements Service {
       this.sources.addSearch(dirname(file));
       this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
     }
-    const names = lessons.flatMap(({ modules }) => modules);
-    return this.code.hold(names.filter((name) => canHold(name) && !name.includes(`${__dirname}/`)));
+    const names = reports.flatMap(({ modules }) => modules);
+    return this.code.hold(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
   }
 
-  private async learn(server: ZygoteServer, lessons: readonly LoadedModules[]): Promise<() => Step> {
-    const compiled = this.study(lessons);
+  private async learn(server: ZygoteServer, reports: readonly LoadedModules[]): Promise<() => Step> {
+    const compiled = this.study(reports);
     if (compiled > COMPACT_AFTER_CHARACTERS) await server.hooks.gcAndFinalize();
     return () => (compiled > 0 ? server.pool.renew() : undefined) ?? this.tend(server);
   }
@@ -176,7 +178,7 @@ class RunService implements Service {
 export function main([text = '']: string[], runtime: AndroidRuntime): Promise<void> {
   const assignment: Assignment = JSON.parse(text);
   const { socketDir = '', preloadedClasses, warmup } = runtime.options;
-  const service = new RunService(new Home(socketDir), assignment, (preloadedClasses ?? warmup) !== undefined);
+  const service = new RunService(new ZygoteFolder(socketDir), assignment, (preloadedClasses ?? warmup) !== undefined);
   setArgV0(`zygote64 ${assignment.record.command}`);
   return runZygote([ZYGOTE_INIT, `--abi-list=${DEFAULT_ABI}`], runtime, service);
 }

@@ -123,7 +123,7 @@ export function runWarm(command: Command, plan: Plan, env: string[], onDeclined:
     const extension = { cwd: plan.cwd, env, umask: process.umask(), args, run: plan.descriptors };
     request = encodeRequest(['--runtime-args', encodeExtension(extension)]);
     // The folder is this user's alone, so whoever serves the socket is too.
-    fd = connect(`${plan.home}/${poolSocketName(PRIMARY_SOCKET_NAME)}`);
+    fd = connect(`${plan.folder}/${poolSocketName(PRIMARY_SOCKET_NAME)}`);
   } catch {
     onDeclined();
     return;

@@ -18,7 +18,7 @@ export interface RunRecord {
 }
 
 const PREFIX = 'run-';
-const LESSON = 'learnt-';
+const LOAD_REPORT = 'learnt-';
 
 function readJson<T>(path: string): T | undefined {
   try {
@@ -28,47 +28,47 @@ function readJson<T>(path: string): T | undefined {
   }
 }
 
-export class Home {
-  constructor(readonly folder: string) {}
+export class ZygoteFolder {
+  constructor(readonly path: string) {}
 
-  static listIn(parent: string): Home[] {
+  static listIn(parent: string): ZygoteFolder[] {
     return readdirSync(parent)
       .filter((name) => name.startsWith(PREFIX))
-      .map((name) => new Home(join(parent, name)));
+      .map((name) => new ZygoteFolder(join(parent, name)));
   }
 
   get logFile(): string {
-    return join(this.folder, 'log');
+    return join(this.path, 'log');
   }
 
   get isLive(): boolean {
-    return isLocked(join(this.folder, 'lock'));
+    return isLocked(join(this.path, 'lock'));
   }
 
   /** Each run touches the folder. */
   get lastUsed(): number {
-    return statSync(this.folder, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    return statSync(this.path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   }
 
   create(): void {
-    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
   }
 
   /** Returns the lock's descriptor, or undefined if another has it. */
   claim(): number | undefined {
     this.create();
-    return tryLock(join(this.folder, 'lock'));
+    return tryLock(join(this.path, 'lock'));
   }
 
   /** Only for the holder of the lock. It is moved away first, so that a successor starts on an empty one. */
   remove(): void {
-    const away = this.folder.replace(/run-(\w+)$/, `gone-$1-${process.pid}`);
-    renameSync(this.folder, away);
+    const away = this.path.replace(/run-(\w+)$/, `gone-$1-${process.pid}`);
+    renameSync(this.path, away);
     rmSync(away, { recursive: true, force: true });
   }
 
   readRecord(): RunRecord | undefined {
-    return readJson(join(this.folder, 'record.json'));
+    return readJson(join(this.path, 'record.json'));
   }
 
   writeRecord(record: RunRecord): void {
@@ -77,30 +77,30 @@ export class Home {
 
   /** Why a run was a plain one, if that is more than its being the first. */
   readReason(): string | null {
-    return readJson(join(this.folder, 'reason.json')) ?? null;
+    return readJson(join(this.path, 'reason.json')) ?? null;
   }
 
   writeReason(reason: string | null): void {
     this.write('reason.json', reason);
   }
 
-  leaveLesson(lesson: LoadedModules): void {
-    this.write(`${LESSON}${process.pid}`, lesson);
+  leaveLoadReport(report: LoadedModules): void {
+    this.write(`${LOAD_REPORT}${process.pid}`, report);
   }
 
-  takeLessons(): LoadedModules[] {
-    const names = readdirSync(this.folder).filter((name) => name.startsWith(LESSON));
+  takeLoadReports(): LoadedModules[] {
+    const names = readdirSync(this.path).filter((name) => name.startsWith(LOAD_REPORT));
     return names.flatMap((name) => {
-      const lesson = readJson<LoadedModules>(join(this.folder, name));
-      rmSync(join(this.folder, name), { force: true });
-      return lesson ?? [];
+      const report = readJson<LoadedModules>(join(this.path, name));
+      rmSync(join(this.path, name), { force: true });
+      return report ?? [];
     });
   }
 
   /** A reader sees all of it or none. */
   private write(name: string, content: unknown): void {
-    const draft = join(this.folder, `draft-${process.pid}`);
+    const draft = join(this.path, `draft-${process.pid}`);
     writeFileSync(draft, JSON.stringify(content), { mode: 0o600 });
-    renameSync(draft, join(this.folder, name));
+    renameSync(draft, join(this.path, name));
   }
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { koffi } from '../linux/ffi';
-import { checkRoomToSpawn } from '../linux/resource-limits';
+import { checkCanSpawn } from '../linux/resource-limits';
 import { stampOfBuild } from '../node/build-stamp';
 import { describeNode, findCacheFile, removeCacheFile, writeCacheFile } from '../node/cache-files';
 import { describeExit } from '../protocol/ending';
@@ -35,7 +35,7 @@ function findVerdict(setup: NodeSetup): string | undefined {
 /** Resolves to why it has failed, if it has. */
 async function runSelfTest({ execArgv, env, cwd }: NodeSetup, signal?: AbortSignal): Promise<string | undefined> {
   const given = env ?? process.env;
-  checkRoomToSpawn(1);
+  checkCanSpawn(1);
   // The user's options are for the zygote that it starts. A coverage report of it would pass for the user's.
   const own = { NODE_OPTIONS: undefined, NODE_V8_COVERAGE: undefined, ZYGOTE_NODE_OPTIONS: given.NODE_OPTIONS };
   const test = spawn(process.execPath, [`${__dirname}/self-test.js`, ...execArgv], {

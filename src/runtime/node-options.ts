@@ -1,5 +1,5 @@
 // The user's options for Node, and what to say when a start fails for them.
-import { hasRoomForWasm } from '../linux/resource-limits';
+import { hasAddressSpaceForWasm } from '../linux/resource-limits';
 
 /** How a Node is started, as far as the user has a say. */
 export interface NodeSetup {
@@ -35,7 +35,7 @@ export function findLackOfWasm(setup: Omit<NodeSetup, 'cwd'>): string | undefine
     options.includes(option.startsWith('--no') ? '--expose-wasm' : option.replace('--', '--no-'), index);
   const culprit = options.find((option, index) => WITHOUT_WASM.test(option) && !isUndone(option, index));
   if (culprit) return `the Node option ${culprit} turns off WebAssembly, which zygote needs. Leave it out.`;
-  if (hasRoomForWasm()) return undefined;
+  if (hasAddressSpaceForWasm()) return undefined;
   return `Node ${process.version} has no room for WebAssembly under ulimit -v. Lift the limit, or use Node 22.2 or later.`;
 }
 

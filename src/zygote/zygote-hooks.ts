@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../fork/census';
 import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../fork/fork';
 import { watchNewContexts } from '../fork/randomness';
-import { checkRoomToResume } from '../fork/v8-threads';
+import { checkCanResume } from '../fork/v8-threads';
 import { followParent } from '../linux/signals';
 import { pauseClock, resumeClock, showClock, steadyNow } from '../node/clock';
 import { rememberEnvironment } from '../node/environment';
@@ -123,7 +123,7 @@ export class ZygoteHooks {
   preFork(): void {
     if (this.failure) throw this.failure;
     if (this.runtime.host.beforeFork.length === 0) return;
-    checkRoomToResume();
+    checkCanResume();
     this.leaveForkingState();
     const census = new Census();
     try {

@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { codeOf } from '../../client/backend';
 import type { StartSettings } from '../../client/start-options';
-import { checkRoomToSpawn } from '../../linux/resource-limits';
+import { checkCanSpawn } from '../../linux/resource-limits';
 import { attempt, pruneCacheFiles } from '../../node/cache-files';
 import { withoutIoUring } from '../../node/io-uring';
 import { FrameReader } from '../../node/streams';
@@ -72,7 +72,7 @@ async function launch(
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
   const flags = isLazy ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
   const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
-  checkRoomToSpawn(1);
+  checkCanSpawn(1);
   const zygote = spawn(node, args, {
     cwd,
     env: withoutIoUring(env ?? process.env),

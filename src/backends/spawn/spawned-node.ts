@@ -9,7 +9,7 @@ import { exitError, type Running } from '../../client/backend';
 import type { StartSettings } from '../../client/start-options';
 import type { Recipe, WarmChild } from '../../client/warm-pool';
 import type { Guardian } from '../../linux/guardian';
-import { addressSpaceFlags, checkRoomToSpawn } from '../../linux/resource-limits';
+import { addressSpaceFlags, checkCanSpawn } from '../../linux/resource-limits';
 import type { ExitStatus } from '../../linux/wait-status';
 import { FrameReader } from '../../node/streams';
 import { type Outcome, unwrap } from '../../protocol/thrown';
@@ -62,7 +62,7 @@ export class SpawnedNode implements WarmChild, Running {
   ) {
     const args = [...addressSpaceFlags(), ...execArgv, join(__dirname, 'spawn-main.js')];
     const [command, ...words] = [...(kinship.prefix ?? []), process.execPath, ...args];
-    checkRoomToSpawn(5);
+    checkCanSpawn(5);
     this.process = spawn(command as string, words, {
       cwd,
       env,
