@@ -12,13 +12,19 @@ import { EMPTY_CLASS, NODE_FLAGS, SELF_TEST } from './runtime/vm-options';
 import * as WrapperInit from './runtime/wrapper-init';
 import { ACTIVITY_THREAD } from './system/activity-manager';
 import * as ActivityThread from './system/activity-thread';
+import { pluginForApps } from './system/attach-rehearsal';
 import * as SystemServer from './system/system-server';
 import { SYSTEM_SERVER } from './zygote/fork-system-server';
 import * as SelfTest from './zygote/self-test';
 import { runZygote } from './zygote/zygote-init';
 
 const BOOT_CLASSES: Record<string, BootClass> = {
-  [ZYGOTE_INIT]: { main: runZygote },
+  [ZYGOTE_INIT]: {
+    main(args, runtime) {
+      const { root } = runtime.options;
+      return runZygote(args, runtime, root === undefined ? undefined : pluginForApps(root));
+    },
+  },
   [RUN_ZYGOTE_INIT]: RunZygoteInit,
   [RUNTIME_INIT]: RuntimeInit,
   [WrapperInit.WRAPPER_INIT]: WrapperInit,

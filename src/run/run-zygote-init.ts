@@ -17,10 +17,9 @@ import { setArgV0 } from '../node/process-state';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { DEFAULT_ABI, ZYGOTE_INIT } from '../runtime/app-process-arguments';
 import type { Launch } from '../zygote/launch';
-import type { Service } from '../zygote/plugin';
+import type { ZygoteControl, ZygotePlugin } from '../zygote/plugin';
 import type { Step } from '../zygote/select-loop';
 import { runZygote } from '../zygote/zygote-init';
-import type { ZygoteServer } from '../zygote/zygote-server';
 import { reportLoadsLater } from './load-report';
 import { ArgumentWatch, borrowTerminals } from './preload-view';
 import { retireSurplusZygotes } from './registry';
@@ -40,7 +39,10 @@ function idleMilliseconds(): number {
   return 1000 * (seconds > 0 ? Math.min(seconds, 2_000_000) : DEFAULT_IDLE_SECONDS);
 }
 
-class RunService implements Service {
+class RunPlugin implements ZygotePlugin {
+  /** The next command has to start a Node first, and a short one should not wait behind a fork for its status. */
+  readonly refillDelay = 15;
+  readonly retiresOnHangUp = true;
   private readonly pid = process.pid;
   private readonly code = new PrecompiledModules();
   private readonly sources = new Sources();
@@ -73,35 +75,35 @@ class RunService implements Service {
     this.study(this.folder.takeLoadReports());
   }
 
-  fail({ message }: Error): void {
-    this.folder.writeReason(message);
-    this.isRetired = true;
-  }
-
-  tend(server: ZygoteServer): Step {
+  tend(zygote: ZygoteControl): Step {
     if (this.isRetired) return undefined;
-    if (!this.ownsFolder()) return server.drain();
+    if (!this.ownsFolder()) return zygote.retire();
     const reports = this.folder.takeLoadReports();
-    if (reports.length > 0) return server.pauseFor(() => this.learn(server, reports));
+    if (reports.length > 0) return zygote.update(() => this.study(reports));
     const holds = { files: this.code.size, characters: this.code.characters, preloaded: this.preloaded };
     if (!this.exitIfIdle) this.folder.writeReason(null);
-    this.folder.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: server.jobsEnded });
-    this.exitIfIdle ??= () => (server.hasJobs ? undefined : server.drain());
-    server.loop.cancel(this.exitIfIdle);
-    server.loop.schedule(this.exitIfIdle, idleMilliseconds());
+    this.folder.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: zygote.countJobs().ended });
+    this.exitIfIdle ??= () => (zygote.countJobs().running > 0 ? undefined : zygote.retire());
+    zygote.timers.cancel(this.exitIfIdle);
+    zygote.timers.schedule(this.exitIfIdle, idleMilliseconds());
   }
 
-  retire(): void {
-    if (!this.isRetired && this.ownsFolder()) this.folder.remove();
+  stop(removeSockets: () => void, failure?: Error): void {
+    if (failure) {
+      // The folder stays, and tells why.
+      removeSockets();
+      this.folder.writeReason(failure.message);
+    } else if (!this.isRetired && this.ownsFolder()) this.folder.remove();
     this.isRetired = true;
-    close(this.assignment.lock);
+    if (!failure) close(this.assignment.lock);
   }
 
-  prepareChild(): void {
-    this.sources.findChange();
+  rehearse(isInChild: boolean): void {
+    if (isInChild) this.sources.findChange();
   }
 
   admit({ request }: Launch): void {
+    if (!request.extension?.run) throw new Error('"zygote run" has zygotes of its own');
     const changed = this.sources.findChange();
     if (changed !== undefined) {
       libc.kill(this.pid, constants.signals.SIGHUP);
@@ -153,8 +155,7 @@ class RunService implements Service {
     ).length;
   }
 
-  /** Returns how much text it has compiled. */
-  private study(reports: readonly LoadedModules[]): number {
+  private study(reports: readonly LoadedModules[]): 'nothing' | 'little' | 'much' {
     // The project's own files come and go, even during a run, so a child looks for those itself.
     for (const [folder, request, file] of reports.flatMap(({ resolutions }) => resolutions)) {
       const key = `${folder}\0${request}`;
@@ -165,20 +166,15 @@ class RunService implements Service {
       this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
     }
     const names = reports.flatMap(({ modules }) => modules);
-    return this.code.hold(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
-  }
-
-  private async learn(server: ZygoteServer, reports: readonly LoadedModules[]): Promise<() => Step> {
-    const compiled = this.study(reports);
-    if (compiled > COMPACT_AFTER_CHARACTERS) await server.hooks.gcAndFinalize();
-    return () => (compiled > 0 ? server.pool.renew() : undefined) ?? this.tend(server);
+    const compiled = this.code.hold(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
+    return compiled > COMPACT_AFTER_CHARACTERS ? 'much' : compiled > 0 ? 'little' : 'nothing';
   }
 }
 
 export function main([text = '']: string[], runtime: AndroidRuntime): Promise<void> {
   const assignment: Assignment = JSON.parse(text);
   const { socketDir = '', preloadedClasses, warmup } = runtime.options;
-  const service = new RunService(new ZygoteFolder(socketDir), assignment, (preloadedClasses ?? warmup) !== undefined);
+  const plugin = new RunPlugin(new ZygoteFolder(socketDir), assignment, (preloadedClasses ?? warmup) !== undefined);
   setArgV0(`zygote64 ${assignment.record.command}`);
-  return runZygote([ZYGOTE_INIT, `--abi-list=${DEFAULT_ABI}`], runtime, service);
+  return runZygote([ZYGOTE_INIT, `--abi-list=${DEFAULT_ABI}`], runtime, plugin);
 }

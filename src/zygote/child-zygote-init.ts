@@ -8,6 +8,7 @@ import { parseInt32 } from '../protocol/numbers';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import { findStaticMain, splitStartClass } from '../runtime/runtime-init';
+import { PLAIN_ZYGOTE } from './plugin';
 import type { UidRange } from './policy';
 import { ZygoteHooks } from './zygote-hooks';
 import { ZygoteServer } from './zygote-server';
@@ -46,13 +47,14 @@ async function runZygoteServer(runtime: AndroidRuntime, argv: readonly string[])
   }
   await hooks.gcAndFinalize();
   const server = new ZygoteServer(runtime, hooks, {
-    listener: listenOn(`\0${socketName}`, 0),
+    sockets: { listener: listenOn(`\0${socketName}`, 0) },
+    plugin: PLAIN_ZYGOTE,
     abiList,
     uidRange,
     startChildZygote: (inner) => startChildZygote(runtime, inner),
     removeSockets() {},
   });
-  server.runSelectLoop(() => log.i('Accepting command socket connections'));
+  server.serve(false, () => log.i('Accepting command socket connections'));
 }
 
 export function startChildZygote(runtime: AndroidRuntime, argv: readonly string[]): void {

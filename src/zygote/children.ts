@@ -5,9 +5,11 @@ import { type Family, FamilyKiller, freeCarriers, isMarked } from '../linux/fami
 import { firstMark } from '../linux/family-marks';
 import { libc } from '../linux/libc';
 import { sessionOf } from '../linux/proc';
-import { reap } from '../linux/signals';
+import { followParent, reap } from '../linux/signals';
 import { decodeWaitStatus, stopSignalOf } from '../linux/wait-status';
 import { Log } from '../runtime/log';
+import { natives } from '../runtime/natives';
+import { restoreSignalHandlers } from './pid-one';
 import type { SelectLoop } from './select-loop';
 
 const CORE_DUMPED = 0x80;
@@ -44,9 +46,10 @@ export class Children {
   private readonly live = new Map<number, Child>();
   private readonly killer: FamilyKiller;
 
-  /** `beforeNews` gets a look at a child that has ended or stopped, and may still call `add` for it. */
+  /** `beforeNews` gets a look at a child that has ended or stopped, and may still call `watch` for it. */
   constructor(
     loop: SelectLoop,
+    private readonly beforeFork: () => void,
     private readonly beforeNews: (pid: number) => void,
   ) {
     this.killer = new FamilyKiller((step, delay) => loop.schedule(step, delay));
@@ -56,12 +59,21 @@ export class Children {
     return this.live.size;
   }
 
-  /** Once after each fork. Later calls set the watcher. */
-  add(pid: number, watcher?: Watcher): void {
-    const known = this.live.get(pid);
-    if (known) known.watcher = watcher;
-    else
-      this.live.set(pid, { family: { pid, mark: this.nextFamily.mark++, session: this.nextFamily.session }, watcher });
+  /** Returns 0 in the child, which keeps no descriptor but `kept`. */
+  fork(kept: readonly number[]): number {
+    this.beforeFork();
+    const parent = process.pid;
+    const pid = natives.nativeFork(kept);
+    if (pid === 0) {
+      restoreSignalHandlers();
+      followParent(parent, constants.signals.SIGKILL);
+    } else this.live.set(pid, { family: { pid, mark: this.nextFamily.mark++, session: this.nextFamily.session } });
+    return pid;
+  }
+
+  watch(pid: number, watcher: Watcher): void {
+    const child = this.live.get(pid);
+    if (child) child.watcher = watcher;
   }
 
   /** Signals the child, and has its family follow it. One without its mark has not begun, or has ended by itself. */

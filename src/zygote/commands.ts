@@ -4,48 +4,60 @@ import { END_JOB, EXTENSION_OPTION, encodeEvent, errorEvent } from '../protocol/
 import { encodeInt, encodeText } from '../protocol/reply';
 import { type Command, commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
-import { forkAndSpecialize } from './fork-and-specialize';
+import { type Forker, forkAndSpecialize } from './fork-and-specialize';
 import { checkCommand } from './policy';
 import type { Step } from './select-loop';
 import { invalidUsapOption } from './usap';
+import type { UsapPool } from './usap-pool';
 import type { Request, ZygoteConnection } from './zygote-connection';
-import type { ZygoteServer } from './zygote-server';
+import type { ZygoteHooks } from './zygote-hooks';
 
 const log = new Log('ZygoteServer');
 
-type Handler = (server: ZygoteServer, connection: ZygoteConnection, request: ZygoteArguments) => Step;
-
-/** The reply waits until no idle child is older than the change. */
-function renewPoolAndReply(server: ZygoteServer, connection: ZygoteConnection, reply: number): Step {
-  return server.pool.renew() ?? connection.reply(encodeInt(reply));
+/** What the commands act on. */
+export interface Commanded extends Forker {
+  pool: UsapPool;
+  hooks: ZygoteHooks;
+  abiList: string;
+  /** Present until the lazy preload has been done. */
+  lazyPreload?: () => Promise<void>;
+  /** Leaves the loop for work that needs Node's own. `task` resolves to the first step after it. */
+  pauseFor(task: () => Promise<() => Step>): Step;
 }
 
-const changeSettings: Handler = (server, connection, request) => {
+type Handler = (zygote: Commanded, connection: ZygoteConnection, request: ZygoteArguments) => Step;
+
+/** The reply waits until no idle child is older than the change. */
+function renewPoolAndReply(zygote: Commanded, connection: ZygoteConnection, reply: number): Step {
+  return zygote.pool.renew() ?? connection.reply(encodeInt(reply));
+}
+
+const changeSettings: Handler = (zygote, connection, request) => {
   for (const name of ['apiDenylistExemptions', 'hiddenApiLogSamplingRate', 'hiddenApiStatslogSamplingRate'] as const) {
-    if (request[name] !== undefined) Object.assign(server.settings, { [name]: request[name] });
+    if (request[name] !== undefined) Object.assign(zygote.origin.settings, { [name]: request[name] });
   }
-  return renewPoolAndReply(server, connection, 0);
+  return renewPoolAndReply(zygote, connection, 0);
 };
 
-const preloadDefault: Handler = (server, connection) => {
-  const { lazyPreload } = server.config;
+const preloadDefault: Handler = (zygote, connection) => {
+  const { lazyPreload } = zygote;
   if (!lazyPreload) return connection.reply(encodeInt(1));
-  server.config.lazyPreload = undefined;
-  return server.pauseFor(async () => {
+  zygote.lazyPreload = undefined;
+  return zygote.pauseFor(async () => {
     await lazyPreload();
-    return () => renewPoolAndReply(server, connection, 0);
+    return () => renewPoolAndReply(zygote, connection, 0);
   });
 };
 
-const preloadPackage: Handler = (server, connection, { preloadPackage: name = '' }) => {
-  if (!server.config.uidRange) throw new Error('Zygote does not support package preloading');
-  const { hooks, runtime } = server;
+const preloadPackage: Handler = (zygote, connection, { preloadPackage: name = '' }) => {
+  if (!zygote.uidRange) throw new Error('Zygote does not support package preloading');
+  const { hooks, origin } = zygote;
   const load = async (): Promise<void> => {
-    const id = runtime.loader.findClass(name);
+    const id = origin.runtime.loader.findClass(name);
     if (id < 0) throw new Error('it was not found');
-    await runtime.loader.preload(id);
+    await origin.runtime.loader.preload(id);
   };
-  return server.pauseFor(async () => {
+  return zygote.pauseFor(async () => {
     let succeeded = 1;
     await hooks
       .observePreload((observe) => observe(`"${name}"`, load))
@@ -60,10 +72,10 @@ const preloadPackage: Handler = (server, connection, { preloadPackage: name = ''
 
 const HANDLERS: Record<Exclude<Command, 'fork'>, Handler> = {
   bootCompleted: (_, connection) => connection.reply(encodeInt(0)),
-  abiListQuery: (server, connection) => connection.reply(encodeText(server.config.abiList)),
-  pidQuery: (server, connection) => connection.reply(encodeText(String(server.pid))),
-  usapPoolEnabled: (server, connection, { usapPoolEnabled = false }) =>
-    server.pool.setEnabled(usapPoolEnabled) ?? connection.reply(encodeInt(0)),
+  abiListQuery: (zygote, connection) => connection.reply(encodeText(zygote.abiList)),
+  pidQuery: (zygote, connection) => connection.reply(encodeText(String(zygote.origin.pid))),
+  usapPoolEnabled: (zygote, connection, { usapPoolEnabled = false }) =>
+    zygote.pool.setEnabled(usapPoolEnabled) ?? connection.reply(encodeInt(0)),
   preloadDefault,
   preloadPackage,
   preloadApp(_, connection) {
@@ -75,16 +87,16 @@ const HANDLERS: Record<Exclude<Command, 'fork'>, Handler> = {
   apiDenylistExemptions: changeSettings,
   hiddenApiLogSamplingRate: changeSettings,
   hiddenApiStatslogSamplingRate: changeSettings,
-  signal(server, connection, { signal = 0, remainingArgs }) {
+  signal(zygote, connection, { signal = 0, remainingArgs }) {
     if (connection.child === undefined) throw new Error('--signal= needs a child that this connection has started');
-    if (signal < 0 && !server.service) throw new Error(`${signal} is not a signal`);
-    if (remainingArgs.includes(END_JOB)) server.children.end(connection.child, signal);
-    else server.children.signal(connection.child, signal);
+    if (signal < 0 && !connection.hasJobControl) throw new Error(`${signal} is not a signal`);
+    if (remainingArgs.includes(END_JOB)) zygote.children.end(connection.child, signal);
+    else zygote.children.signal(connection.child, signal);
     connection.reply(new Uint8Array(0));
   },
 };
 
-function dispatch(server: ZygoteServer, connection: ZygoteConnection, raw: Request): Step {
+function dispatch(zygote: Commanded, connection: ZygoteConnection, raw: Request): Step {
   const request = parseZygoteArguments(raw.args);
   const command = commandOf(request);
   if (connection.child !== undefined) {
@@ -95,17 +107,17 @@ function dispatch(server: ZygoteServer, connection: ZygoteConnection, raw: Reque
   }
   checkCommand(command, connection.peer);
   // As on Android, a main zygote overlooks --preload-app and forks.
-  if (command === 'fork' || (command === 'preloadApp' && !server.config.uidRange)) {
-    return forkAndSpecialize(server, connection, request, raw);
+  if (command === 'fork' || (command === 'preloadApp' && !zygote.uidRange)) {
+    return forkAndSpecialize(zygote, connection, request, raw);
   }
   raw.fds.splice(0).forEach(close);
-  return HANDLERS[command](server, connection, request);
+  return HANDLERS[command](zygote, connection, request);
 }
 
 /** A request that is wrong or refused costs its connection. Only an extended request is told why. */
-export function processOneCommand(server: ZygoteServer, connection: ZygoteConnection, raw: Request): Step {
+export function processOneCommand(zygote: Commanded, connection: ZygoteConnection, raw: Request): Step {
   try {
-    return dispatch(server, connection, raw);
+    return dispatch(zygote, connection, raw);
   } catch (error) {
     raw.fds.forEach(close);
     const isExtended = raw.args.some((word) => word.startsWith(EXTENSION_OPTION));

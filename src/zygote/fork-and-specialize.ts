@@ -6,16 +6,28 @@ import { procField } from '../linux/proc';
 import { decodeInt, encodeForkReply, encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
-import { prepareLaunch } from './launch';
+import type { Children } from './children';
+import type { Connections } from './connections';
+import { hasJobControl, prepareLaunch } from './launch';
 import { relayToLog } from './log-relay';
+import type { UidRange } from './policy';
 import type { SelectLoop, Step } from './select-loop';
-import { specializeAppProcess } from './specialize';
+import { type Origin, specializeAppProcess } from './specialize';
 import type { Request, ZygoteConnection } from './zygote-connection';
-import type { ZygoteServer } from './zygote-server';
 
 const WRAPPED_PID_TIMEOUT_MS = 30_000;
 
 const log = new Log('Zygote');
+
+/** What a direct fork needs. */
+export interface Forker {
+  loop: SelectLoop;
+  children: Children;
+  connections: Connections;
+  origin: Origin;
+  /** Only a child zygote has one. */
+  uidRange?: UidRange;
+}
 
 function replyWithPid(connection: ZygoteConnection, pid: number, usingWrapper = false): void {
   if (connection.isPoolSocket) connection.replyAndClose(encodeInt(pid));
@@ -47,18 +59,18 @@ function replyWhenWrapped(loop: SelectLoop, connection: ZygoteConnection, child:
 }
 
 export function forkAndSpecialize(
-  server: ZygoteServer,
+  { loop, children, connections, origin, uidRange }: Forker,
   connection: ZygoteConnection,
   request: ZygoteArguments,
   raw: Request,
 ): Step {
-  const launch = prepareLaunch(request, raw, connection.peer, server.config.uidRange);
+  const launch = prepareLaunch(request, raw, connection.peer, uidRange);
   const client = request.extension ? connection.fd : undefined;
   let pidPipe: number[] = [];
   let pid: number;
   try {
     if (request.invokeWith !== undefined && client === undefined) pidPipe = pipe();
-    pid = server.fork([...launch.fds, client ?? -1, pidPipe[1] ?? -1]);
+    pid = children.fork([...launch.fds, client ?? -1, pidPipe[1] ?? -1]);
   } catch (error) {
     [...launch.fds, ...launch.logFds, ...pidPipe].forEach(close);
     if (client !== undefined) throw error;
@@ -66,14 +78,14 @@ export function forkAndSpecialize(
     return replyWithPid(connection, -1);
   }
   const [pidReader, wrapperPipe] = pidPipe;
-  if (pid === 0) return () => specializeAppProcess(server, launch, { pooled: false, client, wrapperPipe });
+  if (pid === 0) return () => specializeAppProcess(origin, launch, { pooled: false, client, wrapperPipe });
 
   [...launch.fds, wrapperPipe ?? -1].forEach(close);
   log.d(`Forked child process ${pid}`);
-  relayToLog(server.loop, pid, launch.logFds);
+  relayToLog(loop, pid, launch.logFds);
   if (client !== undefined) {
-    server.tie(pid, connection);
+    connections.tie(pid, connection, hasJobControl(launch));
     connection.reply(new Uint8Array(0));
-  } else if (pidReader !== undefined) replyWhenWrapped(server.loop, connection, pid, pidReader);
+  } else if (pidReader !== undefined) replyWhenWrapped(loop, connection, pid, pidReader);
   else replyWithPid(connection, pid);
 }

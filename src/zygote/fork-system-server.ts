@@ -3,12 +3,12 @@ import { parseZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
 import { setLogDescriptor } from '../runtime/log-output';
 import { currentIdentity } from '../runtime/natives';
+import type { Forker } from './fork-and-specialize';
 import { type Launch, redirectLogStreams } from './launch';
 import { relayToLog } from './log-relay';
 import type { Step } from './select-loop';
 import { specializeAppProcess } from './specialize';
 import { noteSystemServer } from './system-server-pid';
-import type { ZygoteServer } from './zygote-server';
 
 export const SYSTEM_SERVER = 'com.android.server.SystemServer';
 const CAPABILITIES = 103188888608;
@@ -25,9 +25,9 @@ const ARGUMENTS = [
 
 const log = new Log('Zygote');
 
-/** It keeps the zygote's identity unless root has asked for Android's. Its death is the zygote's. */
-export function forkSystemServer(server: ZygoteServer): Step {
-  const { loader, options } = server.runtime;
+/** It keeps the zygote's identity unless root has asked for Android's. */
+export function forkSystemServer({ loop, children, origin }: Forker, onDeath: (pid: number) => void): Step {
+  const { loader, options } = origin.runtime;
   if (loader.findClass(SYSTEM_SERVER) < 0) throw new Error(`${SYSTEM_SERVER} is not on the class path`);
   const request = parseZygoteArguments(ARGUMENTS);
   const { uid = 0, gid = 0, groups = [], capabilities } = request;
@@ -35,21 +35,19 @@ export function forkSystemServer(server: ZygoteServer): Step {
   const launch: Launch = { request, identity, peerPid: 0, isTrusted: true, ...redirectLogStreams() };
   // Its log does not pass through the zygote, which would hold it back while it forks.
   const logFd = duplicate(2);
-  const pid = server.fork([...launch.fds, logFd]);
+  const pid = children.fork([...launch.fds, logFd]);
   if (pid === 0) {
     setLogDescriptor(logFd);
-    return () => specializeAppProcess(server, launch, { pooled: false });
+    return () => specializeAppProcess(origin, launch, { pooled: false });
   }
   [...launch.fds, logFd].forEach(close);
   noteSystemServer(pid);
   log.i(`System server process ${pid} has been created`);
-  relayToLog(server.loop, pid, launch.logFds);
-  server.children.add(pid, {
+  relayToLog(loop, pid, launch.logFds);
+  children.watch(pid, {
     onExit() {
       noteSystemServer(0);
-      if (server.isShuttingDown) return;
-      log.e(`Exit zygote because system server (pid ${pid}) has terminated`);
-      server.shutDown(1);
+      onDeath(pid);
     },
   });
 }

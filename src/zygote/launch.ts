@@ -17,6 +17,9 @@ export interface Launch {
   logFds: number[];
 }
 
+/** As a shell's job, such a child leads a process group, and its client hears of its stops and its exit at once. */
+export const hasJobControl = ({ request }: Launch): boolean => request.extension?.run !== undefined;
+
 const STDIO = 3;
 
 function checkDescriptors(

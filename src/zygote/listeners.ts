@@ -3,29 +3,42 @@ import { POLLIN } from '../core/poll-set';
 import { SPARE_DESCRIPTORS, waitFor, watchFreeDescriptors } from '../linux/descriptors';
 import { accept } from '../linux/unix-socket';
 import { Log } from '../runtime/log';
-import type { ZygoteServer } from './zygote-server';
+import type { Connections } from './connections';
+import type { SelectLoop } from './select-loop';
 
 const ACCEPT_RETRY_MS = 50;
 
 const log = new Log('ZygoteServer');
+
+export interface ListeningSockets {
+  listener: number;
+  poolListener?: number;
+  /** Such sockets outlive the zygote, and so do the clients that wait on them. */
+  areSocketsInherited?: boolean;
+}
 
 export class Listeners {
   readonly countFreeDescriptors = watchFreeDescriptors();
   private state: 'open' | 'paused' | 'closed' = 'open';
   private hasComplained = false;
 
-  constructor(private readonly server: ZygoteServer) {
-    for (const fd of [server.config.listener, server.config.poolListener])
-      if (fd !== undefined) server.loop.watch(fd, POLLIN, () => void this.acceptFrom(fd));
+  constructor(
+    readonly sockets: ListeningSockets,
+    private readonly loop: SelectLoop,
+    private readonly connections: Connections,
+    private readonly hasIdleChild: () => boolean,
+  ) {
+    for (const fd of [sockets.listener, sockets.poolListener])
+      if (fd !== undefined) loop.watch(fd, POLLIN, () => void this.acceptFrom(fd));
   }
 
   /** With no idle child, the zygote answers on the pool socket itself, with a direct fork. */
   update(): void {
-    const { config, loop, pool } = this.server;
+    const { sockets, loop } = this;
     const isOpen = this.state === 'open';
-    loop.setEvents(config.listener, isOpen ? POLLIN : 0);
-    if (config.poolListener === undefined) return;
-    loop.setEvents(config.poolListener, isOpen && pool.idleCount === 0 ? POLLIN : 0);
+    loop.setEvents(sockets.listener, isOpen ? POLLIN : 0);
+    if (sockets.poolListener === undefined) return;
+    loop.setEvents(sockets.poolListener, isOpen && !this.hasIdleChild() ? POLLIN : 0);
   }
 
   acceptBacklog(listener: number | undefined): void {
@@ -34,7 +47,7 @@ export class Listeners {
 
   /** Takes no more clients. A backlog that no successor will get is taken first. */
   close(): void {
-    const { areSocketsInherited, listener, poolListener } = this.server.config;
+    const { areSocketsInherited, listener, poolListener } = this.sockets;
     if (!areSocketsInherited) for (const fd of [listener, poolListener]) this.acceptBacklog(fd);
     this.enter('closed');
   }
@@ -44,7 +57,7 @@ export class Listeners {
     try {
       if (this.countFreeDescriptors() < SPARE_DESCRIPTORS) this.makeRoom();
       const fd = accept(listener);
-      if (fd >= 0) this.server.addConnection(fd, listener !== this.server.config.listener);
+      if (fd >= 0) this.connections.add(fd, listener !== this.sockets.listener);
       this.hasComplained = false;
       return fd >= 0;
     } catch (error) {
@@ -52,14 +65,14 @@ export class Listeners {
       this.hasComplained = true;
       // The listener stays readable, and the loop must not spin.
       this.enter('paused');
-      this.server.loop.schedule(this.resume, ACCEPT_RETRY_MS);
+      this.loop.schedule(this.resume, ACCEPT_RETRY_MS);
       return false;
     }
   }
 
   /** Silent connections must not lock the others out. */
   private makeRoom(): void {
-    const oldest = [...this.server.connections].find((connection) => connection.isIdle);
+    const oldest = [...this.connections.all].find((connection) => connection.isIdle);
     if (!oldest) throw new Error('cannot accept a connection: busy ones hold all descriptors');
     log.w(`Short of descriptors. Closing the oldest idle connection, of pid ${oldest.peer.pid}.`);
     oldest.close();

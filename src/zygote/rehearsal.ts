@@ -11,22 +11,18 @@ import { resumeClock, steadyNow } from '../node/clock';
 import { rememberEnvironment, replaceEnvironment } from '../node/environment';
 import { countActiveRequests } from '../node/event-loop';
 import { openSpareMessageChannel } from '../node/message-channel';
-import { forgetMainModule, loadAndForget, searchAfresh, setArgv } from '../node/modules';
+import { forgetMainModule, loadAndForget, setArgv } from '../node/modules';
 import { setArgV0 } from '../node/process-state';
 import { unbindConsole } from '../node/stdio';
-import { openSocket } from '../node/streams';
 import { encodeEvent, encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { findExport } from '../runtime/exports';
 import { encodeFrame } from '../runtime/outcome';
-import { BINDER_SOCKET, Root } from '../runtime/root';
 import { applicationInit, loadByName } from '../runtime/runtime-init';
 import { readCallRequest } from '../runtime/serve-call';
 import { EMPTY_CLASS } from '../runtime/vm-options';
-import { BinderConnection } from '../system/binder';
-import type { Binder } from '../system/types';
-import type { Service } from './plugin';
+import type { ZygotePlugin } from './plugin';
 import { takeRequest } from './usap';
 
 /** V8 starts to cache what a function sees only after it has run a few times. */
@@ -77,15 +73,6 @@ async function printToPipe(): Promise<void> {
   close(far);
 }
 
-/** An app's attach, with both ends in this process. */
-async function callThroughBinder(root: string): Promise<void> {
-  const sockets = socketPair().map((fd) => openSocket(fd, true, true));
-  const [near, far] = sockets.map((socket) => new BinderConnection(socket)) as [BinderConnection, BinderConnection];
-  const { name } = far.offer({ attach: (_: unknown, thread: Binder) => thread.call('bind', { main: '/' }) });
-  await near.call(name, 'attach', [near.offer({ bind: () => new Root(root).resolve(BINDER_SOCKET) })]);
-  await Promise.all(sockets.map((socket) => once(socket.destroy(), 'close')));
-}
-
 async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   const script = join(__dirname, 'job.js');
   applicationInit(runtime, ['--', EMPTY_CLASS]);
@@ -100,7 +87,7 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   while (countActiveRequests() > 0 && steadyNow() < deadline) await sleep(0);
 }
 
-export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean): Promise<void> {
+export async function rehearse(runtime: AndroidRuntime, plugin: ZygotePlugin): Promise<void> {
   const isBooting = runtime.options.root !== undefined;
   rememberEnvironment();
   if (!isBooting) for (const name of USUAL_BUILTINS.split(' ')) runtime.loader.classPath.require(name);
@@ -110,9 +97,8 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
     setProcessState();
     await exchangeMessage(round % 4 === 3 ? 'advanced' : 'json');
     await printToPipe();
-    if (runtime.options.root !== undefined) await callThroughBinder(runtime.options.root);
     await startEmptyJobs(runtime);
-    if (!isForCommands) searchAfresh('koffi');
+    await plugin.rehearse(false);
   }
   await sleep(0);
   resumeClock();
@@ -121,7 +107,7 @@ export async function rehearse(runtime: AndroidRuntime, isForCommands: boolean):
 }
 
 /** Takes the page faults of a child's first steps while it is idle. Nothing here may turn the event loop. */
-export function* rehearseInChild(service: Service | undefined): Generator<void> {
+export function* rehearseInChild(plugin: ZygotePlugin): Generator<void> {
   try {
     takeOneRequest();
     yield;
@@ -129,8 +115,7 @@ export function* rehearseInChild(service: Service | undefined): Generator<void> 
     yield;
     loadAndForget(join(__dirname, 'job.js'));
     yield;
-    if (service) service.prepareChild();
-    else searchAfresh('koffi');
+    plugin.rehearse(true);
   } catch {
     // Short of descriptors, say. The request will meet the same fault, and report it.
   }

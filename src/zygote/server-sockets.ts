@@ -6,6 +6,7 @@ import { listen, listenOn } from '../linux/unix-socket';
 import { poolSocketName, socketVariable } from '../protocol/sockets';
 import { Log } from '../runtime/log';
 import type { VmOptions } from '../runtime/vm-options';
+import type { ListeningSockets } from './listeners';
 
 const DEFAULT_MODE = 0o660;
 
@@ -32,7 +33,7 @@ export class ServerSockets {
     if (this.folder === undefined && !this.inherited.has(name)) throw invalidSocket(name);
   }
 
-  open(): { listener: number; poolListener?: number; areSocketsInherited: boolean } {
+  open(): ListeningSockets {
     return {
       listener: this.openOne(this.name) as number,
       poolListener: this.openOne(poolSocketName(this.name)),

@@ -19,13 +19,13 @@ import { runHooks } from '../runtime/exports';
 import { jni } from '../runtime/jni';
 import { Log } from '../runtime/log';
 import { natives } from '../runtime/natives';
-import { applicationInit, installKillApplicationHandler, namesScript, throwUncaught } from '../runtime/runtime-init';
+import { installKillApplicationHandler, namesScript, throwUncaught } from '../runtime/runtime-init';
 import { serveCall } from '../runtime/serve-call';
 import { splitClassPath } from '../runtime/vm-options';
 import { execApplication } from '../runtime/wrapper-init';
 import type { Children } from './children';
-import type { Launch } from './launch';
-import type { Service } from './plugin';
+import { hasJobControl, type Launch } from './launch';
+import type { ZygotePlugin } from './plugin';
 
 const log = new Log('Zygote');
 
@@ -34,7 +34,7 @@ export interface Origin {
   readonly pid: number;
   readonly runtime: AndroidRuntime;
   readonly settings: Partial<ZygoteArguments>;
-  readonly service: Service | undefined;
+  readonly plugin: ZygotePlugin;
   readonly children: Pick<Children, 'carriers' | 'nextFamily'>;
   startChildZygote(argv: readonly string[]): void;
 }
@@ -46,7 +46,8 @@ interface Birth {
   wrapperPipe?: number;
 }
 
-function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds }: Launch): void {
+function specialize(origin: Origin, launch: Launch): void {
+  const { request, identity, peerPid, isTrusted, fds } = launch;
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
   const isFree = (carrier: number): boolean => !request.rlimits.some(([resource]) => resource === carrier);
@@ -59,7 +60,7 @@ function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds
     identity.capabilities ?? 0n,
   );
   followParent(origin.pid, constants.signals.SIGKILL);
-  if (origin.service) leadProcessGroup();
+  if (hasJobControl(launch)) leadProcessGroup();
   // The zygote's session would let a stranger open its terminal as /dev/tty.
   else if (!joinProcessGroupOf(peerPid) && !isTrusted) leadSession();
   if (!isTrusted) dropWhatIsOutOfReach();
@@ -74,7 +75,7 @@ function specialize(origin: Origin, { request, identity, peerPid, isTrusted, fds
   startChildClock();
 }
 
-function startApplication({ runtime, settings, service }: Origin, launch: Launch, pooled: boolean): void {
+function startApplication({ runtime, settings, plugin }: Origin, launch: Launch, pooled: boolean): void {
   const { request, identity, fds } = launch;
   const { extension, remainingArgs, runtimeArgs, runtimeInit, capabilities, ...options } = request;
   const channel = extension?.channel ? release(fds[3] as number) : -1;
@@ -95,7 +96,7 @@ function startApplication({ runtime, settings, service }: Origin, launch: Launch
   }
   if (extension?.channel) offerMessageChannel(channel, extension.channel);
   if (!extension && !namesScript(remainingArgs)) installKillApplicationHandler();
-  const start = (): void => (service ? service.start(launch) : applicationInit(runtime, remainingArgs));
+  const start = (): void => plugin.start(launch, runtime);
   const waiting = afterFork();
   if (waiting) waiting.then(() => setImmediate(start), throwUncaught);
   else start();
@@ -110,8 +111,7 @@ function encodeOwnExit(code: number): Uint8Array {
 export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, client, wrapperPipe }: Birth): void {
   const { request } = launch;
   try {
-    if (!origin.service !== !request.extension?.run) throw new Error('"zygote run" has zygotes of its own');
-    origin.service?.admit(launch);
+    origin.plugin.admit(launch);
     specialize(origin, launch);
   } catch (error) {
     if (client !== undefined) writeAll(client, encodeEvent(errorEvent(error)));
@@ -121,7 +121,7 @@ export function specializeAppProcess(origin: Origin, launch: Launch, { pooled, c
   if (client !== undefined) {
     // A client that has left wants no job run.
     if (!writeAll(client, encodeEvent({ pid: process.pid, pooled, family: origin.children.nextFamily }))) exitNow(1);
-    if (origin.service) announceExitOn(client, encodeOwnExit);
+    if (hasJobControl(launch)) announceExitOn(client, encodeOwnExit);
     else close(client);
   }
   if (request.invokeWith !== undefined) execApplication(origin.runtime, request, wrapperPipe);

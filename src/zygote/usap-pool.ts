@@ -3,22 +3,15 @@ import { POLLIN } from '../core/poll-set';
 import { close, SPARE_DESCRIPTORS } from '../linux/descriptors';
 import { receive, shutdownWriting, socketPair } from '../linux/unix-socket';
 import { Log } from '../runtime/log';
-import {
-  completePool,
-  type PoolLimits,
-  type PoolOptions,
-  REFILL_DELAY_MS,
-  RETRY_DELAY_MS,
-  refillsDue,
-} from '../runtime/pool-limits';
+import { completePool, type PoolLimits, REFILL_DELAY_MS, RETRY_DELAY_MS, refillsDue } from '../runtime/pool-limits';
+import type { Children } from './children';
+import type { Connections } from './connections';
+import type { Listeners } from './listeners';
 import { relayToLog } from './log-relay';
 import { rehearseInChild } from './rehearsal';
-import type { Runnable, Step } from './select-loop';
+import type { Runnable, SelectLoop, Step } from './select-loop';
+import type { Origin } from './specialize';
 import { Report, usapMain } from './usap';
-import type { ZygoteServer } from './zygote-server';
-
-/** The next command has to start a Node first, and a short one should not wait behind a fork for its status. */
-const COMMAND_REFILL_DELAY_MS = 15;
 
 const log = new Log('ZygoteServer');
 
@@ -32,16 +25,20 @@ export class UsapPool {
   private readonly usaps = new Map<number, Usap>();
   private readonly limits: PoolLimits;
   private isEnabled: boolean;
+  private readonly listener: number | undefined;
   private newUsaps = 0;
   private isFailing = false;
 
   constructor(
-    private readonly server: ZygoteServer,
-    private readonly listener: number | undefined,
-    options: PoolOptions | undefined,
+    private readonly loop: SelectLoop,
+    private readonly children: Children,
+    private readonly connections: Connections,
+    private readonly listeners: Listeners,
+    private readonly origin: Origin,
   ) {
-    const limits = completePool(options);
-    this.isEnabled = limits.max > 0 && listener !== undefined;
+    const limits = completePool(origin.runtime.options.pool);
+    this.listener = listeners.sockets.poolListener;
+    this.isEnabled = limits.max > 0 && this.listener !== undefined;
     // A client can turn on a pool that started off.
     this.limits = limits.max > 0 ? limits : completePool();
   }
@@ -71,7 +68,7 @@ export class UsapPool {
       if (caller) return caller;
     }
     this.logFilled();
-    this.server.listeners.update();
+    this.listeners.update();
   }
 
   /** For a child that has been reaped: it may have taken a request first, and said so. */
@@ -87,9 +84,9 @@ export class UsapPool {
     if (!this.isEnabled || this.idleCount >= target) return undefined;
     const caller = this.forkUsap();
     if (caller) return caller;
-    if (caller !== false && this.idleCount < target) this.server.loop.schedule(again, 0);
+    if (caller !== false && this.idleCount < target) this.loop.schedule(again, 0);
     else if (target === this.limits.max) this.logFilled();
-    this.server.listeners.update();
+    this.listeners.update();
   }
 
   private logFilled(): void {
@@ -99,27 +96,27 @@ export class UsapPool {
 
   /** Returns what to run in the child, and false if the fork failed. */
   private forkUsap(): Runnable | undefined | false {
-    const { server, listener = -1 } = this;
+    const { origin, listener = -1 } = this;
     let ends: number[] = [];
     try {
       // A pooled child takes a request without asking, and the zygote must then have room for its connection.
-      if (server.listeners.countFreeDescriptors() < SPARE_DESCRIPTORS + 2)
+      if (this.listeners.countFreeDescriptors() < SPARE_DESCRIPTORS + 2)
         throw new Error('too few descriptors are left');
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
-      const pid = server.fork([listener, childEnd]);
-      if (pid === 0) return () => usapMain(server, listener, childEnd, rehearseInChild(server.service));
+      const pid = this.children.fork([listener, childEnd]);
+      if (pid === 0) return () => usapMain(origin, listener, childEnd, rehearseInChild(origin.plugin));
       close(childEnd);
       this.usaps.set(pid, { reports, state: 'idle' });
       this.newUsaps++;
       this.isFailing = false;
-      server.loop.watch(reports, POLLIN, () => void this.readReport(pid));
+      this.loop.watch(reports, POLLIN, () => void this.readReport(pid));
       return undefined;
     } catch (error) {
       ends.forEach(close);
       if (!this.isFailing) log.e(`Failed to fork a USAP: ${(error as Error).message}`);
       this.isFailing = true;
-      server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
+      this.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
       return false;
     }
   }
@@ -129,39 +126,36 @@ export class UsapPool {
     const usap = this.usaps.get(pid);
     const received = usap && receive(usap.reports);
     if (!usap || !received) return false;
-    const { server } = this;
     const { fds } = received;
     const kind = received.bytes[0];
     if (kind === Report.handedOver) {
-      if (fds[0] !== undefined) server.addConnection(fds[0], true);
+      if (fds[0] !== undefined) this.connections.add(fds[0], true);
       return true;
     }
     this.usaps.delete(pid);
-    server.loop.drop(usap.reports);
+    this.loop.drop(usap.reports);
     if (kind === undefined) this.replaceDead(usap);
     else this.replaceTaken();
-    if (kind === Report.specializedForClient) server.adopt(pid, fds.shift());
-    relayToLog(server.loop, pid, fds);
-    server.listeners.update();
+    const hasJobControl = kind === Report.specializedWithJobControl;
+    if (kind === Report.specializedForClient || hasJobControl) this.connections.adopt(pid, fds.shift(), hasJobControl);
+    relayToLog(this.loop, pid, fds);
+    this.listeners.update();
     return false;
   }
 
   private replaceTaken(): void {
-    const { idleCount, limits, server } = this;
+    const { idleCount, limits } = this;
     // Those who are waiting get a direct fork each. Through the pool they would be served one after another.
-    if (idleCount === 0) server.listeners.acceptBacklog(this.listener);
-    if (server.service) {
-      server.loop.schedule(this.refillToMax, COMMAND_REFILL_DELAY_MS);
-      return;
-    }
+    if (idleCount === 0) this.listeners.acceptBacklog(this.listener);
+    const { refillDelay } = this.origin.plugin;
     const { toMin, toMax } = refillsDue(limits, idleCount);
-    if (toMin) server.loop.schedule(this.refillToMin, 0);
-    if (toMax) server.loop.schedule(this.refillToMax, REFILL_DELAY_MS);
+    if (toMin) this.loop.schedule(this.refillToMin, refillDelay);
+    if (toMax) this.loop.schedule(this.refillToMax, Math.max(refillDelay, REFILL_DELAY_MS));
   }
 
   private replaceDead({ state }: Usap): void {
-    if (state === 'idle') this.server.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
+    if (state === 'idle') this.loop.schedule(this.refillToMax, RETRY_DELAY_MS);
     // It may have been woken for a connection, for which the kernel will wake no other.
-    this.server.listeners.acceptBacklog(this.listener);
+    this.listeners.acceptBacklog(this.listener);
   }
 }

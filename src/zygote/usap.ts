@@ -9,7 +9,7 @@ import { encodeInt } from '../protocol/reply';
 import { RequestReader } from '../protocol/request';
 import { commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { natives } from '../runtime/natives';
-import { type Launch, prepareLaunch } from './launch';
+import { hasJobControl, type Launch, prepareLaunch } from './launch';
 import { identifyPeer } from './policy';
 import { type Origin, specializeAppProcess } from './specialize';
 
@@ -21,6 +21,7 @@ export const Report = {
   specialized: 1,
   /** The same for an extended request. The client's connection comes first. */
   specializedForClient: 2,
+  specializedWithJobControl: 3,
 } as const;
 
 /** A client's bytes follow its connect at once. The wait also ends when another client comes. */
@@ -93,7 +94,8 @@ export function usapMain(origin: Origin, listener: number, reports: number, chor
     report(reports, Report.specialized, launch.logFds);
     writeAll(connection, encodeInt(process.pid));
   } else {
-    report(reports, Report.specializedForClient, [client, ...launch.logFds]);
+    const kind = hasJobControl(launch) ? Report.specializedWithJobControl : Report.specializedForClient;
+    report(reports, kind, [client, ...launch.logFds]);
   }
   closeAllExcept([...launch.fds, client ?? -1]);
   specializeAppProcess(origin, launch, { pooled: true, client });

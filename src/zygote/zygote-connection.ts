@@ -34,6 +34,8 @@ export class ZygoteConnection {
   readonly peer: Peer;
   /** The child that an extended request started. It lives no longer than the connection. */
   child: number | undefined;
+  /** Whether it is told when that child stops, and may signal its process group. */
+  hasJobControl = false;
   private readonly acceptedAt = steadyNow();
   private readonly reader = new RequestReader();
   /** Descriptors that have come, each batch with the place in the stream where its chunk ended. */

@@ -14,10 +14,9 @@ import { describeThrown, encodeFrame } from '../runtime/outcome';
 import { preload } from '../runtime/preload';
 import { SELF_TEST } from '../runtime/vm-options';
 import { startChildZygote } from './child-zygote-init';
-import { forkSystemServer } from './fork-system-server';
 import { claimNotifySocket } from './notify';
 import { obeySignalsAsPidOne } from './pid-one';
-import type { Service } from './plugin';
+import { PLAIN_ZYGOTE, type ZygotePlugin } from './plugin';
 import { rehearse } from './rehearsal';
 import { ServerSockets } from './server-sockets';
 import { expectSystemServer } from './system-server-pid';
@@ -59,8 +58,8 @@ function tellEmbedder({ options }: AndroidRuntime, outcome: { value: BootStage }
 async function boot(
   argv: readonly string[],
   runtime: AndroidRuntime,
-  service: Service | undefined,
-  onFailure: (() => void)[],
+  plugin: ZygotePlugin,
+  onSockets: (opened: ServerSockets) => void,
 ): Promise<void> {
   const { startSystemServer, isLazy, abiList, socketName } = parseInitArguments(argv);
   Object.assign(runtime.zygote, { socketName, abiList });
@@ -77,7 +76,7 @@ async function boot(
     libc.setpgid(0, 0);
   }
   const sockets = new ServerSockets(socketName, runtime.options);
-  onFailure.push(() => sockets.remove());
+  onSockets(sockets);
   // An embedder has asked already.
   if (embedder === undefined && argv[0] !== SELF_TEST) {
     await proveForkWorks({ execArgv: process.execArgv, env: process.env, cwd: process.cwd() }, false);
@@ -85,11 +84,10 @@ async function boot(
   await becomeForkable();
 
   const preloadAll = async (): Promise<void> => {
-    await rehearse(runtime, service !== undefined);
-    const load = (): Promise<void> => hooks.observePreload((observe) => preload(runtime, observe));
+    await rehearse(runtime, plugin);
     if (!isLazy) writeBootProgress('preload_start');
     tellEmbedder(runtime, { value: 'preloading' });
-    await (service ? service.preload(load) : load());
+    await plugin.preload(() => hooks.observePreload((observe) => preload(runtime, observe)));
     tellEmbedder(runtime, { value: 'preloaded' });
     if (!isLazy) writeBootProgress('preload_end');
     await hooks.gcAndFinalize();
@@ -105,32 +103,30 @@ async function boot(
   else await preloadAll();
 
   const server = new ZygoteServer(runtime, hooks, {
-    ...sockets.open(),
+    sockets: sockets.open(),
     abiList,
     lazyPreload: isLazy ? lazyPreload : undefined,
     startChildZygote: (args) => startChildZygote(runtime, args),
-    service,
+    plugin,
     drainSeconds,
     notify,
-    removeSockets: () => (service ? service.retire() : sockets.remove()),
+    removeSockets: () => plugin.stop(() => sockets.remove()),
   });
-  server.runSelectLoop(() => {
-    const caller = (startSystemServer ? forkSystemServer(server) : undefined) ?? server.pool.renew();
-    if (caller) return caller;
+  server.serve(startSystemServer, () => {
     log.i('Accepting command socket connections');
     notify?.('READY=1');
     tellEmbedder(runtime, { value: 'ready' });
-    return undefined;
   });
 }
 
-export async function runZygote(argv: string[], runtime: AndroidRuntime, service?: Service): Promise<void> {
-  const onFailure: (() => void)[] = [];
+export async function runZygote(argv: string[], runtime: AndroidRuntime, plugin = PLAIN_ZYGOTE): Promise<void> {
+  let sockets: ServerSockets | undefined;
   try {
-    await boot(argv, runtime, service, onFailure);
+    await boot(argv, runtime, plugin, (claimed) => {
+      sockets = claimed;
+    });
   } catch (error) {
-    for (const cleanUp of onFailure) cleanUp();
-    service?.fail(error as Error);
+    plugin.stop(() => sockets?.remove(), error as Error);
     // An embedder rethrows the error, so it is not logged as well.
     if (!tellEmbedder(runtime, { thrown: describeThrown(error) })) {
       log.e(`System zygote died with exception: ${(error as Error).message}`, (error as Error).cause);

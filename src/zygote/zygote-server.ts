@@ -1,100 +1,94 @@
-// The connections and the children of one zygote, tied to its select loop.
+// Puts a zygote's parts together around its select loop, and decides when it ends.
 import { constants } from 'node:os';
 import { POLLIN } from '../core/poll-set';
 import { exitNow } from '../fork/exit';
-import { close } from '../linux/descriptors';
-import {
-  everyThreadBlocksSignals,
-  followParent,
-  holdSigterm,
-  openSignalDescriptor,
-  readEndingSignal,
-} from '../linux/signals';
+import { everyThreadBlocksSignals, holdSigterm, openSignalDescriptor, readEndingSignal } from '../linux/signals';
 import { signalName } from '../linux/wait-status';
 import { enterBareTurn, requestBareTurn } from '../node/bare-turn';
-import { encodeEvent } from '../protocol/extension';
-import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
-import { natives } from '../runtime/natives';
 import { Children } from './children';
-import { processOneCommand } from './commands';
-import { Listeners } from './listeners';
+import { type Commanded, processOneCommand } from './commands';
+import { Connections } from './connections';
+import type { Forker } from './fork-and-specialize';
+import { forkSystemServer } from './fork-system-server';
+import { Listeners, type ListeningSockets } from './listeners';
 import type { Notify } from './notify';
-import { restoreSignalHandlers } from './pid-one';
-import type { Service } from './plugin';
-import type { UidRange } from './policy';
+import type { ZygoteControl, ZygotePlugin } from './plugin';
 import { SelectLoop, type Step } from './select-loop';
 import type { Origin } from './specialize';
 import { UsapPool } from './usap-pool';
-import { type ConnectionOwner, type Request, ZygoteConnection } from './zygote-connection';
+import type { ZygoteConnection } from './zygote-connection';
 import type { ZygoteHooks } from './zygote-hooks';
 
-const { SIGHUP, SIGKILL, SIGSTOP, SIGTERM } = constants.signals;
-/** In place of a child's pid, on a connection that is still owed the status. */
-const NOBODY = 0;
+const { SIGHUP, SIGTERM } = constants.signals;
 const REAP_INTERVAL_MS = 20;
 /** No event tells that a new connection has turned out to be a silent one. */
 const DRAIN_CHECK_MS = 10;
 
 const log = new Log('ZygoteServer');
 
-interface ServerSettings {
-  abiList: string;
-  listener: number;
-  poolListener?: number;
-  /** Such sockets outlive the zygote, and so do the clients that wait on them. */
-  areSocketsInherited?: boolean;
-  /** Only a child zygote has one. */
-  uidRange?: UidRange;
-  /** Present until the lazy preload has been done. */
-  lazyPreload?: () => Promise<void>;
-  service?: Service;
+interface ServerSettings extends Pick<Commanded, 'abiList' | 'uidRange' | 'lazyPreload'> {
+  sockets: ListeningSockets;
+  plugin: ZygotePlugin;
   /** How long jobs may go on after SIGTERM. Without it they are killed at once. */
   drainSeconds?: number;
   notify?: Notify;
-  startChildZygote(argv: readonly string[]): void;
+  startChildZygote: Origin['startChildZygote'];
   removeSockets(): void;
 }
 
-export class ZygoteServer implements ConnectionOwner, Origin {
-  readonly pid = process.pid;
-  readonly loop = new SelectLoop();
-  readonly pool: UsapPool;
-  readonly children = new Children(this.loop, (pid) => this.pool.settle(pid));
-  readonly settings: Partial<ZygoteArguments> = {};
-  isShuttingDown = false;
-  /** Children of extended requests that have ended. */
-  jobsEnded = 0;
-  /** Oldest first. */
-  readonly connections = new Set<ZygoteConnection>();
-  readonly listeners: Listeners;
-  /** `retiring` is for a zygote of `zygote run`, and `draining` follows SIGTERM. */
-  private state: 'serving' | 'retiring' | 'draining' = 'serving';
+export class ZygoteServer {
+  private readonly loop = new SelectLoop();
+  private readonly children: Children;
+  private readonly connections: Connections;
+  private readonly listeners: Listeners;
+  private readonly pool: UsapPool;
+  private readonly forker: Forker;
+  /** `retiring` is a plugin's choice, and `draining` follows SIGTERM. */
+  private state: 'serving' | 'retiring' | 'draining' | 'ending' = 'serving';
 
   constructor(
-    readonly runtime: AndroidRuntime,
-    readonly hooks: ZygoteHooks,
-    readonly config: ServerSettings,
+    runtime: AndroidRuntime,
+    private readonly hooks: ZygoteHooks,
+    private readonly config: ServerSettings,
   ) {
-    this.pool = new UsapPool(this, config.poolListener, runtime.options.pool);
-    this.listeners = new Listeners(this);
+    const { loop } = this;
+    const { sockets, plugin, startChildZygote, uidRange, abiList, lazyPreload } = config;
+    const children = new Children(
+      loop,
+      () => hooks.preFork(),
+      (pid) => pool.settle(pid),
+    );
+    const origin = { pid: process.pid, runtime, settings: {}, plugin, children, startChildZygote };
+    const connections: Connections = new Connections(loop, children, (from, request) =>
+      processOneCommand(commanded, from, request),
+    );
+    const listeners: Listeners = new Listeners(sockets, loop, connections, () => pool.idleCount > 0);
+    const pool: UsapPool = new UsapPool(loop, children, connections, listeners, origin);
+    this.forker = { loop, children, connections, origin, uidRange };
+    const commanded = { ...this.forker, pool, hooks, abiList, lazyPreload, pauseFor: this.pauseFor };
+    [this.children, this.connections, this.listeners, this.pool] = [children, connections, listeners, pool];
     // In a beforeFork hook or a lazy preload, it would kill the zygote and its jobs.
     if (config.drainSeconds) holdSigterm();
     const signals = openSignalDescriptor();
-    this.loop.watch(signals, POLLIN, () => this.onSignals(signals));
+    loop.watch(signals, POLLIN, () => this.onSignals(signals));
   }
 
-  get service(): Service | undefined {
-    return this.config.service;
+  /** Serves from the next turn of Node's loop on. Only a child ever gets back to that loop. */
+  serve(startSystemServer: boolean, onReady?: () => void): void {
+    const onDeath = (pid: number): void => {
+      if (this.state === 'ending') return;
+      new Log('Zygote').e(`Exit zygote because system server (pid ${pid}) has terminated`);
+      this.shutDown(1);
+    };
+    this.runSelectLoop(() => {
+      const caller = (startSystemServer ? forkSystemServer(this.forker, onDeath) : undefined) ?? this.pool.renew();
+      return caller ?? onReady?.();
+    });
   }
 
-  get hasJobs(): boolean {
-    return this.children.size > this.pool.idleCount;
-  }
-
-  /** Serves from the next turn of Node's loop on, starting with `first`. Only a child ever gets back to that loop. */
-  runSelectLoop(first: () => Step): void {
+  private runSelectLoop(first: () => Step): void {
     requestBareTurn(() => {
       enterBareTurn();
       this.hooks.enterForkingState();
@@ -103,102 +97,46 @@ export class ZygoteServer implements ConnectionOwner, Origin {
       try {
         caller = first() ?? this.loop.run();
       } catch (error) {
-        log.e('System zygote died with exception', error);
-        this.shutDown(1);
+        this.die(error);
       }
       caller();
     });
   }
 
-  /** Leaves the loop for work that needs Node's own. `task` resolves to the first step after it. */
-  pauseFor(task: () => Promise<() => Step>): Step {
-    return () => {
-      this.hooks.leaveForkingState();
-      task().then(
-        (first) => this.runSelectLoop(first),
-        (error) => {
-          log.e('System zygote died with exception', error);
-          this.shutDown(1);
-        },
-      );
-    };
-  }
+  private readonly pauseFor: Commanded['pauseFor'] = (task) => () => {
+    this.hooks.leaveForkingState();
+    task().then(
+      (first) => this.runSelectLoop(first),
+      (error) => this.die(error),
+    );
+  };
 
-  /** Returns 0 in the child, which keeps no descriptor but `kept`. */
-  fork(kept: readonly number[]): number {
-    this.hooks.preFork();
-    const pid = natives.nativeFork(kept);
-    if (pid === 0) {
-      restoreSignalHandlers();
-      followParent(this.pid, SIGKILL);
-    } else this.children.add(pid);
-    return pid;
-  }
+  private readonly control: ZygoteControl = {
+    timers: this.loop,
+    countJobs: () => ({ running: this.children.size - this.pool.idleCount, ended: this.connections.jobsEnded }),
+    update: (task) =>
+      this.pauseFor(async () => {
+        const change = task();
+        if (change === 'much') await this.hooks.gcAndFinalize();
+        return () => (change === 'nothing' ? undefined : this.pool.renew()) ?? this.config.plugin.tend(this.control);
+      }),
+    retire: () => {
+      this.state = 'retiring';
+      this.config.removeSockets();
+      this.pool.setEnabled(false);
+      if (this.children.size === 0) this.shutDown(0);
+    },
+  };
 
-  startChildZygote(argv: readonly string[]): void {
-    this.config.startChildZygote(argv);
-  }
-
-  processCommand(connection: ZygoteConnection, request: Request): Step {
-    return processOneCommand(this, connection, request);
-  }
-
-  addConnection(fd: number, isPoolSocket: boolean): ZygoteConnection | undefined {
-    try {
-      const connection = new ZygoteConnection(fd, isPoolSocket, this);
-      this.connections.add(connection);
-      return connection;
-    } catch (error) {
-      log.e((error as Error).message);
-      close(fd);
-      return undefined;
-    }
-  }
-
-  forget(connection: ZygoteConnection): void {
-    this.connections.delete(connection);
-    if (connection.child !== undefined) this.children.end(connection.child);
-  }
-
-  /** The connection will carry the child's exit status, and closing it kills the child and its family. */
-  tie(pid: number, connection: ZygoteConnection): void {
-    connection.child = pid;
-    this.children.add(pid, {
-      onReaped: () => {
-        this.jobsEnded++;
-        connection.child = NOBODY;
-      },
-      onExit: (status) => {
-        connection.child = undefined;
-        connection.replyAndClose(encodeEvent({ status }));
-      },
-      onStop: (stopped) => {
-        // Whoever sends SIGSTOP continues the child itself.
-        if (this.service && stopped !== SIGSTOP) connection.reply(encodeEvent({ stopped }));
-      },
-    });
-  }
-
-  /** Takes over the client of a pooled child. Without room for its connection, the child cannot be kept either. */
-  adopt(pid: number, fd: number | undefined): void {
-    if (fd === undefined) log.e(`Out of descriptors. Killing process ${pid}, whose client cannot be kept.`);
-    const connection = fd === undefined ? undefined : this.addConnection(fd, true);
-    if (connection) this.tie(pid, connection);
-    else this.children.end(pid);
-  }
-
-  /** Takes no new clients, and exits once its children have. */
-  drain(): Step {
-    this.state = 'retiring';
-    this.config.removeSockets();
-    this.pool.setEnabled(false);
-    if (this.children.size === 0) this.shutDown(0);
+  private die(error: unknown): never {
+    log.e('System zygote died with exception', error);
+    return this.shutDown(1);
   }
 
   /** Ends every child, tells their clients, and exits. */
-  shutDown(code: number): never {
-    this.isShuttingDown = true;
+  private shutDown(code: number): never {
     if (this.state !== 'draining') this.config.notify?.('STOPPING=1');
+    this.state = 'ending';
     this.config.removeSockets();
     this.children.killAll();
     this.loop.finish();
@@ -225,16 +163,16 @@ export class ZygoteServer implements ConnectionOwner, Origin {
     // A client that is still connected can have turned it on again.
     this.pool.setEnabled(false);
     const isOwed = (connection: ZygoteConnection): boolean => !connection.isIdle || connection.isMidMessage;
-    if (this.children.size === 0 && ![...this.connections].some(isOwed)) this.shutDown(0);
+    if (this.children.size === 0 && ![...this.connections.all].some(isOwed)) this.shutDown(0);
     this.loop.schedule(this.exitIfDrained, DRAIN_CHECK_MS);
   };
 
   private onSignals(fd: number): Step {
     const ending = readEndingSignal(fd);
     this.children.reapEnded();
-    if (ending === undefined) return this.state === 'retiring' ? this.drain() : this.service?.tend(this);
-    if (ending === SIGHUP && this.service) return this.drain();
-    const { drainSeconds } = this.config;
+    const { drainSeconds, plugin } = this.config;
+    if (ending === undefined) return this.state === 'retiring' ? this.control.retire() : plugin.tend(this.control);
+    if (ending === SIGHUP && plugin.retiresOnHangUp) return this.control.retire();
     if (ending === SIGTERM && drainSeconds && this.state === 'serving') return this.drainWithin(drainSeconds);
     log.i(`Shutting down on ${signalName(ending)}`);
     this.shutDown(0);
