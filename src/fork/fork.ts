@@ -3,7 +3,7 @@ import { Session } from 'node:inspector';
 import { compileFunction } from 'node:vm';
 import { closeAllExcept } from '../linux/descriptors';
 import { bindLibc, EAGAIN, errno, libc, systemError } from '../linux/libc';
-import { deviceMappings } from '../linux/memory-map';
+import { deviceMappings } from '../linux/memory';
 import { blockSignals, requestReaping, unblockSignals } from '../linux/signals';
 import { processLimitError } from '../linux/thread-limits';
 import { steadyNow, takeOverClock } from '../node/clock';
@@ -19,7 +19,7 @@ import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
 import { reseed, takeOverRandomness } from './randomness';
-import { forgetThreadPool } from './teardown';
+import { forgetThreadPool } from './libuv';
 import { checkChildCanStart, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 import { keepYoungGenerationEmpty } from './young-generation';
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory-map';
+import { contains, readableMappings } from '../linux/memory';
 
 const PAGE = 4096;
 const HUGE_PAGE = 2 * 1024 * 1024;

@@ -4,7 +4,7 @@ import { closeSync, openSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { viewMemory } from '../linux/ffi';
 import { check, libc } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory-map';
+import { contains, readableMappings } from '../linux/memory';
 import { scopeOf, unknownNode } from '../node/internals';
 import { isolate, nodeFunction } from '../node/symbols';
 import { prepareToSeeDraws } from './random-draws';

@@ -1,7 +1,7 @@
 // Stops and starts V8's worker threads, which fork(2) would not copy.
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
 import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
-import { contains, readableMappings } from '../linux/memory-map';
+import { contains, readableMappings } from '../linux/memory';
 import { checkFreeDescriptors } from '../linux/resource-limits';
 import { checkCanStartThreads } from '../linux/thread-limits';
 import { unknownNode } from '../node/internals';

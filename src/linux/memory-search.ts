@@ -1,6 +1,6 @@
 // For variables that Node and libuv keep to themselves, and that show only by their value.
 import { viewMemory } from './ffi';
-import { contains, readableMappings } from './memory-map';
+import { contains, readableMappings } from './memory';
 
 /** The writable memory within `reach` bytes of an address, as far as it has no gap. Its start is aligned. */
 export function viewAround(address: number, reach: number): Buffer {

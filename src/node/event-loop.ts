@@ -2,7 +2,7 @@
 import { stat } from 'node:fs';
 import { declare, intAt, pointerAt, viewMemory } from '../linux/ffi';
 import { systemError } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory-map';
+import { contains, readableMappings } from '../linux/memory';
 import { unknownNode } from './internals';
 
 // Offsets in uv_loop_t and uv_handle_t, which libuv's ABI fixes.
