@@ -4,8 +4,8 @@ import { libc } from '../linux/libc';
 import { countActiveRequests } from '../node/event-loop';
 import { type Internal, internalBinding, onUse } from '../node/internals';
 import { restoreStdio } from '../node/stdio-state';
-import { hasLooseEnds, hasUnsettledTopLevelAwait, watchLooseEnds } from './loose-ends';
 import { prepareTeardown } from './libuv';
+import { hasLooseEnds, hasUnsettledTopLevelAwait, watchLooseEnds } from './loose-ends';
 
 const SYS_CLOSE_RANGE = 436;
 const MAX_DESCRIPTOR = 2 ** 31 - 1;

@@ -1,6 +1,7 @@
 // fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
 import { Session } from 'node:inspector';
 import { compileFunction } from 'node:vm';
+import { ARCH } from '../linux/architecture';
 import { closeAllExcept } from '../linux/descriptors';
 import { bindLibc, EAGAIN, errno, libc, systemError } from '../linux/libc';
 import { deviceMappings } from '../linux/memory';
@@ -15,17 +16,16 @@ import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
 import { allowOptimizing, evacuateEveryPage, keepBytecode } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
+import { forgetThreadPool } from './libuv';
 import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
 import { reseed, takeOverRandomness } from './randomness';
-import { forgetThreadPool } from './libuv';
 import { checkChildCanStart, parkThreads, resumeThreads, runQueuedTasks } from './v8-threads';
 import { keepYoungGenerationEmpty } from './young-generation';
 
 const MADV_DOFORK = 11;
-const FIRST_ADDRESS = 0x1000;
-const LAST_ADDRESS = 0x7fff_ffff_f000;
+const { pageBytes: FIRST_ADDRESS, lastAddress: LAST_ADDRESS } = ARCH.memory;
 /** A child that cannot start a worker thread would wait for it for ever. */
 const THREAD_START_SECONDS = 10;
 const WARY_MS = 10_000;

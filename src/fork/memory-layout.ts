@@ -1,11 +1,11 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
+import { ARCH } from '../linux/architecture';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
 import { contains, readableMappings } from '../linux/memory';
 
-const PAGE = 4096;
-const HUGE_PAGE = 2 * 1024 * 1024;
+const { pageBytes: PAGE, hugePageBytes: HUGE_PAGE } = ARCH.memory;
 const [PROT_READ, PROT_WRITE, PROT_EXEC] = [1, 2, 4];
 const MAP_PRIVATE_ANONYMOUS = 0x22;
 const MADV_HUGEPAGE = 14;

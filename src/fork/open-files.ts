@@ -5,8 +5,7 @@ import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from '../linux/libc';
 
 const F_SETSIG = 10;
 const F_GETSIG = 11;
-const O_NOCTTY = 0o400;
-const O_NOFOLLOW = 0o400000;
+const { O_NOCTTY, O_NOFOLLOW } = constants;
 const O_PATH = 0o10000000;
 const O_TMPFILE = 0o20000000;
 /** For O_RDONLY, O_WRONLY and O_RDWR. */

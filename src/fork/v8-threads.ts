@@ -1,5 +1,7 @@
 // Stops and starts V8's worker threads, which fork(2) would not copy.
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
+
+import { ARCH } from '../linux/architecture';
 import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
 import { contains, readableMappings } from '../linux/memory';
 import { checkFreeDescriptors } from '../linux/resource-limits';
@@ -7,14 +9,15 @@ import { checkCanStartThreads } from '../linux/thread-limits';
 import { unknownNode } from '../node/internals';
 import { nodeFunction, symbolAddress } from '../node/symbols';
 
+const { mutexBytes, conditionBytes } = ARCH.pthread;
 // NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
-const RUNNER_POINTER = 0x78;
+const RUNNER_POINTER = 0x50 + mutexBytes;
 const RUNNER_IN_BLOCK = 0x10;
 const DISPOSE_SLOT = 2;
 // The runner starts with its task queue: a mutex, two conditions, a count, the stopped flag and the tasks.
-const TASKS_AVAILABLE = 0x28;
-const QUEUE_STATE = 0x88;
-const STOPPED = 0x8c;
+const TASKS_AVAILABLE = mutexBytes;
+const QUEUE_STATE = mutexBytes + 2 * conditionBytes;
+const STOPPED = QUEUE_STATE + 4;
 /** The scheduler's thread has an event loop of its own. */
 const SCHEDULER_DESCRIPTORS = 6;
 

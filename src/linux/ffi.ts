@@ -2,11 +2,12 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type Koffi from 'koffi';
+import { ARCH } from './architecture';
 
 type Argument = number | bigint | string | ArrayBufferView | null | readonly (string | null)[];
 export type CFunction = (...args: Argument[]) => number;
 
-const ADDON = 'node_modules/@koromix/koffi-linux-x64/linux_x64/koffi.node';
+const ADDON = `node_modules/${ARCH.koffiAddon}`;
 
 let loaded: typeof Koffi | undefined;
 let self: ReturnType<typeof Koffi.load> | undefined;

@@ -1,5 +1,6 @@
-// The C functions that the project calls. Layouts and constants are those of Linux on x86-64.
+// The C functions that the project calls. The constants are the same on x86-64 and arm64.
 import { getSystemErrorMap } from 'node:util';
+import { ARCH } from './architecture';
 import { type CFunction, declare, koffi } from './ffi';
 
 const PROTOTYPES = {
@@ -42,6 +43,7 @@ const PROTOTYPES = {
   prctl: 'int prctl(int, unsigned long, unsigned long, unsigned long, unsigned long)',
   pread: 'long pread(int, void*, size_t, long)',
   pthread_sigmask: 'int pthread_sigmask(int, void*, void*)',
+  raise: 'int raise(int)',
   read: 'long read(int, void*, size_t)',
   readlink: 'long readlink(const char*, void*, size_t)',
   recvmsg: 'long recvmsg(int, void*, int)',
@@ -54,6 +56,7 @@ const PROTOTYPES = {
   setrlimit: 'int setrlimit(int, void*)',
   setsid: 'int setsid()',
   shutdown: 'int shutdown(int, int)',
+  sigaction: 'int sigaction(int, void*, void*)',
   signal: 'void signal(int, uintptr_t)',
   signalfd: 'int signalfd(int, void*, int)',
   socket: 'int socket(int, int, int)',
@@ -88,6 +91,7 @@ export const O_CLOEXEC = 0o2000000;
 export const F_GETFD = 1;
 export const F_GETFL = 3;
 export const F_SETFL = 4;
+export const SIG_DFL = 0;
 export const EINTR = 4;
 export const EAGAIN = 11;
 
@@ -102,4 +106,12 @@ export function systemError(action: string, number = errno()): NodeJS.ErrnoExcep
 export function check(result: number, action: string): number {
   if (result < 0) throw systemError(action);
   return result;
+}
+
+/** An action is the words of a `struct sigaction`, or only the first: its handler. With null, this only looks. */
+export function swapSignalAction(signal: number, action: ArrayLike<bigint> | null): BigUint64Array {
+  const [next, former] = [new BigUint64Array(ARCH.sigactionBytes / 8), new BigUint64Array(ARCH.sigactionBytes / 8)];
+  next.set(action ?? []);
+  libc.sigaction(signal, action && next, former);
+  return former;
 }

@@ -1,4 +1,6 @@
 // Node aborts, or waits for ever, when it cannot start one of V8's threads. Trying first makes an error of that.
+
+import { ARCH } from './architecture';
 import { addressOf, declare } from './ffi';
 import { linkCountOf } from './file-stamp';
 import { EAGAIN, libc, systemError } from './libc';
@@ -11,7 +13,7 @@ const join = declare('int pthread_join(uint64_t, void*)');
 const post = declare('int sem_post(void*)');
 const initialize = declare('int sem_init(void*, int, int)');
 const usleep = declare('int usleep(int)');
-const semaphore = new Uint8Array(new ArrayBuffer(32));
+const semaphore = new Uint8Array(new ArrayBuffer(ARCH.pthread.semaphoreBytes));
 
 /** The kernel says EAGAIN for each of these. */
 export function processLimitError(action: string): Error {

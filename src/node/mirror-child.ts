@@ -1,11 +1,9 @@
-// For a process that only stands in for another: it waits, stops and ends as that one does.
+// For a process that mirrors another: it waits, stops and ends as that one does.
 import { declare } from '../linux/ffi';
-import { libc } from '../linux/libc';
+import { libc, SIG_DFL, swapSignalAction } from '../linux/libc';
 import type { Internal } from './internals';
 
-const SIG_DFL = 0;
 const PR_SET_DUMPABLE = 4;
-const SIGACTION_BYTES = 152;
 
 /** Calls `onData` with each chunk, and with undefined at the end. Loading `net` would take a tenth of a Node's start. */
 export function readInBackground(fd: number, onData: (chunk: Uint8Array | undefined) => void): () => void {
@@ -19,11 +17,9 @@ export function readInBackground(fd: number, onData: (chunk: Uint8Array | undefi
 
 /** Stops as the signal's default action would, and returns once the process has been continued. */
 export function stopBy(signal: number): void {
-  const sigaction = declare('int sigaction(int, void*, void*)');
-  const handler = new Uint8Array(SIGACTION_BYTES);
-  sigaction(signal, new Uint8Array(SIGACTION_BYTES), handler);
-  declare('int raise(int)')(signal);
-  sigaction(signal, handler, null);
+  const action = swapSignalAction(signal, [BigInt(SIG_DFL)]);
+  libc.raise(signal);
+  swapSignalAction(signal, action);
 }
 
 /** Ends with a status of wait(2). The terminal and the flags of the streams are put back as Node found them. */
@@ -34,7 +30,7 @@ export function endWith(status: number): never {
     // The core that matters has been written.
     libc.prctl(PR_SET_DUMPABLE, 0, 0, 0, 0);
     libc.signal(signal, SIG_DFL);
-    declare('int raise(int)')(signal);
+    libc.raise(signal);
   }
   // Pid 1 outlives a signal of its own.
   return libc._exit(signal === 0 ? status >> 8 : 128 + signal) as never;

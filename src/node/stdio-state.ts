@@ -1,4 +1,6 @@
 // Node notes the flags and terminal modes of descriptors 0 to 2 at its start, and puts them back however it ends.
+
+import { ARCH } from '../linux/architecture';
 import { addressOf, declare } from '../linux/ffi';
 import { F_GETFL, libc } from '../linux/libc';
 import { viewAround } from '../linux/memory-search';
@@ -6,9 +8,10 @@ import { unknownNode } from './internals';
 import { symbolAddress } from './symbols';
 
 // Each note holds the flags, whether it is a terminal, a `struct stat` and a `struct termios`.
-const [FLAGS, IS_TERMINAL, STAT, TERMIOS, NOTE_BYTES] = [0, 4, 8, 152, 216];
-const [MODE, BLOCK_SIZE] = [STAT + 24, STAT + 56];
-const SYS_FSTAT = 5;
+const [FLAGS, IS_TERMINAL, STAT, TERMIOS] = [0, 4, 8, 8 + ARCH.stat.bytes];
+const NOTE_BYTES = 8 * Math.ceil((TERMIOS + ARCH.termiosBytes) / 8);
+const [MODE, BLOCK_SIZE] = [STAT + ARCH.stat.mode, STAT + ARCH.stat.blockSize];
+const SYS_FSTAT = ARCH.syscalls.fstat;
 const SEARCH_BYTES = 2048;
 
 const tcgetattr = declare('int tcgetattr(int, uintptr_t)');
