@@ -12,8 +12,7 @@ const SOCK_SEQPACKET = 5;
 const SOCKET_TYPES = { stream: SOCK_STREAM, dgram: 2, seqpacket: SOCK_SEQPACKET };
 const SOL_SOCKET = 1;
 const SCM_RIGHTS = 1;
-const SO_PEERCRED = 17;
-const SO_PEERGROUPS = 59;
+const [SO_TYPE, SO_PEERCRED, SO_ACCEPTCONN, SO_DOMAIN, SO_PEERGROUPS] = [3, 17, 30, 39, 59];
 const MSG_PEEK = 0x2;
 const MSG_CTRUNC = 0x8;
 const MSG_DONTWAIT = 0x40;
@@ -108,6 +107,15 @@ export function shutdownWriting(fd: number): void {
   libc.shutdown(fd, 1);
 }
 
+function hasOption(fd: number, option: number, expected: number): boolean {
+  const value = new Int32Array(1);
+  return libc.getsockopt(fd, SOL_SOCKET, option, value, Int32Array.of(value.byteLength)) === 0 && value[0] === expected;
+}
+
+export const isUnixStream = (fd: number): boolean =>
+  hasOption(fd, SO_DOMAIN, AF_UNIX) && hasOption(fd, SO_TYPE, SOCK_STREAM);
+export const isListening = (fd: number): boolean => hasOption(fd, SO_ACCEPTCONN, 1);
+
 export function peerCredentials(fd: number): Credentials {
   words[CONTROL / 4] = 12;
   const value = new Uint32Array(block.buffer, CONTROL_FDS, 3);
@@ -128,8 +136,8 @@ export function peerGroups(fd: number): number[] | undefined {
 }
 
 /** A non-blocking connection. A path that starts with NUL is a name in the abstract namespace. */
-export function connect(path: string): number {
-  return openSocket(path, libc.connect, 'connect to', SOCK_STREAM | O_NONBLOCK);
+export function connect(path: string, type: keyof typeof SOCKET_TYPES = 'stream'): number {
+  return openSocket(path, libc.connect, 'connect to', SOCKET_TYPES[type] | O_NONBLOCK);
 }
 
 /** Binds and listens. A socket file that nobody serves is replaced; anything else at the path is left alone. */

@@ -1,25 +1,15 @@
 // systemd's way to hand over sockets (sd_listen_fds), turned into init's, which is the one that a zygote reads.
-import { libc } from '../linux/libc';
+import { isListening, isUnixStream } from '../linux/unix-socket';
 import { PRIMARY_SOCKET_NAME, poolSocketName, socketVariable } from '../protocol/sockets';
 import { checkInteger, numberIn } from '../runtime/usage';
 
 const FIRST_FD = 3;
 const POOL_SOCKET_NAME = poolSocketName(PRIMARY_SOCKET_NAME);
-const SOL_SOCKET = 1;
-const [SO_TYPE, SO_ACCEPTCONN, SO_DOMAIN] = [3, 30, 39];
-const [AF_UNIX, SOCK_STREAM] = [1, 1];
-
-function socketOption(fd: number, option: number): number | undefined {
-  const value = new Int32Array(1);
-  return libc.getsockopt(fd, SOL_SOCKET, option, value, Int32Array.of(value.byteLength)) === 0 ? value[0] : undefined;
-}
 
 function checkListener(fd: number): void {
   const subject = `descriptor ${fd} from socket activation`;
-  if (socketOption(fd, SO_DOMAIN) !== AF_UNIX || socketOption(fd, SO_TYPE) !== SOCK_STREAM) {
-    throw new Error(`${subject} is not a Unix stream socket. Use ListenStream= with a path.`);
-  }
-  if (socketOption(fd, SO_ACCEPTCONN) !== 1) throw new Error(`${subject} is not listening. Use Accept=no.`);
+  if (!isUnixStream(fd)) throw new Error(`${subject} is not a Unix stream socket. Use ListenStream= with a path.`);
+  if (!isListening(fd)) throw new Error(`${subject} is not listening. Use Accept=no.`);
 }
 
 /** The sockets of one unit share a name, so a name decides only where the two differ. */
