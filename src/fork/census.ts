@@ -1,5 +1,5 @@
 // Finds what user code leaves running that a fork would lose or share, and who started it.
-import { readdirSync } from 'node:fs';
+import { listOwnThreads } from '../linux/proc';
 import { countActiveRequests } from '../node/event-loop';
 import { type Internal, requireInternal } from '../node/internals';
 import { listForeignDescriptors, reopenInChildren } from './open-files';
@@ -17,7 +17,7 @@ const { timerListMap } = requireInternal('internal/timers');
 /** Every live resource, under a key that stays the same while it lives. */
 function listResources(): Map<unknown, Omit<Leftover, 'culprit'>> {
   const found = new Map<unknown, Omit<Leftover, 'culprit'>>();
-  for (const tid of readdirSync('/proc/self/task')) found.set(`thread ${tid}`, { kind: 'thread' });
+  for (const tid of listOwnThreads()) found.set(`thread ${tid}`, { kind: 'thread' });
   for (const [fd, { target, canReopen }] of listForeignDescriptors()) {
     const kind = target.startsWith('socket:') ? 'socket' : canReopen ? 'file' : 'descriptor';
     found.set(`${fd} ${target}`, { kind, fd });

@@ -1,6 +1,6 @@
 // The packages whose store of random bytes each child renews. Ids and keys that they have handed out stay as they are.
 import Module from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { attempt } from '../linux/attempt';
 import { closuresLike } from '../node/closures';
 import { type Internal, requireInternal, scopeOf } from '../node/internals';
 import { fillRandomly, renewInChildren } from './randomness';
@@ -19,7 +19,7 @@ const [PROCESS_UNIQUE_BYTES, UUID_BYTES] = [5, 16];
 
 const randomBelow = (limit: number): number => Math.floor(Math.random() * limit);
 
-export const pathOf = (file: string): string => (file.startsWith('file:') ? fileURLToPath(file) : file);
+export { pathOf } from '../node/module-id';
 
 /** Undefined unless it has been loaded. */
 function exportsOf(file: string): Internal | undefined {
@@ -109,9 +109,5 @@ const ADOPTERS = new Map([
 
 /** Returns whether each child will now have bytes of its own. */
 export function adoptGenerator(manifest: { name: string; version: string }, drawer: Drawer): boolean {
-  try {
-    return ADOPTERS.get(manifest.name)?.(drawer, Number.parseInt(manifest.version, 10)) ?? false;
-  } catch {
-    return false;
-  }
+  return attempt(() => ADOPTERS.get(manifest.name)?.(drawer, Number.parseInt(manifest.version, 10))) ?? false;
 }

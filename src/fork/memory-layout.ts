@@ -1,9 +1,11 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
 import { ARCH } from '../linux/architecture';
+import { attempt } from '../linux/attempt';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
 import { contains, readableMappings } from '../linux/memory';
+import { procField } from '../linux/proc';
 
 const { pageBytes: PAGE, hugePageBytes: HUGE_PAGE } = ARCH.memory;
 const [PROT_READ, PROT_WRITE, PROT_EXEC] = [1, 2, 4];
@@ -40,24 +42,24 @@ export function packHeapChunks(): void {
   if (!mapping.access.includes('w')) mprotect(roundDown(slot, PAGE), PAGE, PROT_READ);
 }
 
-function hugeBytes(): number {
-  return 1024 * Number(/^AnonHugePages: *(\d+)/m.exec(readFileSync('/proc/self/smaps_rollup', 'latin1'))?.[1] ?? 0);
-}
+const hugeBytes = (): number => 1024 * Number(procField('self', 'smaps_rollup', 'AnonHugePages') ?? 0);
 
 /**
  * A fork does not copy the page tables of a file, so each child would fault Node's machine code in again.
  * A copy in huge pages is inherited whole, for 25 to 45 MB that all the children share.
  */
 export function moveCodeToHugePages(): void {
-  if (process.env.ZYGOTE_HUGE_PAGES === '0' || !hasHugePages()) return;
+  if (process.env.ZYGOTE_HUGE_PAGES === '0') return;
+  const mode = attempt(() => readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'latin1'));
+  if (mode === undefined || mode.includes('[never]')) return;
   const inside = libc.dlsym(null, '_ZN2v87Isolate10GetCurrentEv');
   const code = readableMappings().find((mapping) => contains(mapping, inside, 1));
   if (code?.access !== 'r-xp') return;
   const start = roundUp(code.start, HUGE_PAGE);
   const length = roundDown(code.end, HUGE_PAGE) - start;
-  const room = length > 0 ? mmap(null, length + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0) : -1;
-  if (room === -1) return;
-  const copy = roundUp(room, HUGE_PAGE);
+  const area = length > 0 ? mmap(null, length + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0) : -1;
+  if (area === -1) return;
+  const copy = roundUp(area, HUGE_PAGE);
   const before = hugeBytes();
   libc.madvise(copy, length, MADV_HUGEPAGE);
   memcpy(copy, start, length);
@@ -68,14 +70,6 @@ export function moveCodeToHugePages(): void {
     mremap(copy, length, length, MREMAP_MAYMOVE_FIXED, start) === start;
   // Once the copy has moved, another thread may map something where it was.
   if (!isMoved) munmap(copy, length);
-  if (copy > room) munmap(room, copy - room);
-  munmap(copy + length, room + HUGE_PAGE - copy);
-}
-
-function hasHugePages(): boolean {
-  try {
-    return !readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'latin1').includes('[never]');
-  } catch {
-    return false;
-  }
+  if (copy > area) munmap(area, copy - area);
+  munmap(copy + length, area + HUGE_PAGE - copy);
 }

@@ -1,5 +1,6 @@
 // The descriptors that a fork copies and that this package did not open: Node's own, strays and the preload's.
 import { accessSync, constants, fstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
+import { attempt } from '../linux/attempt';
 import { close, isOwned, openDevNull } from '../linux/descriptors';
 import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from '../linux/libc';
 
@@ -26,14 +27,12 @@ interface ForeignDescriptor {
 /** Undefined if it is not open. Any thread may close one at any moment: malloc reads files in /proc and /sys. */
 function examine(fd: number): ForeignDescriptor | undefined {
   if (fd <= 2 || isOwned(fd) || libc.fcntl(fd, F_GETFD, 0) < 0) return undefined;
-  try {
+  return attempt(() => {
     const stats = fstatSync(fd);
     const target = readlinkSync(`/proc/self/fd/${fd}`);
     const canReopen = target[0] === '/' && (stats.isFile() || stats.isCharacterDevice() || stats.isDirectory());
     return { target, canReopen };
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 /** Each open descriptor above 2 that this package does not own. */
@@ -89,8 +88,8 @@ function isWithinReach(link: string, access: number | undefined): boolean {
   try {
     const path = readlinkSync(link);
     accessSync(path, access);
-    const [named, held] = [statSync(path), statSync(link)];
-    return named.dev === held.dev && named.ino === held.ino;
+    const [named, opened] = [statSync(path), statSync(link)];
+    return named.dev === opened.dev && named.ino === opened.ino;
   } catch {
     return false;
   }

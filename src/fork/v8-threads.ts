@@ -115,7 +115,7 @@ export function runQueuedTasks(): void {
   try {
     checkCanResume();
   } catch {
-    // The tasks can wait, and a child may still have room.
+    // The tasks can wait, and a child may still be within the limits.
     return;
   }
   resumeThreads();

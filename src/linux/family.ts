@@ -2,6 +2,8 @@
 // A process group would take the job from its client's terminal, and a subreaper would hand it zombies.
 // So it carries a mark: a number too large to bind, as a resource limit, which outlasts fork, exec and a parent's end.
 import { isRunning, limitsOf, listPids, sessionOf } from './proc';
+import { killOutright } from './process-group';
+import { steadyNow } from './steady-clock';
 
 export interface Family {
   /** The job's. It may lead a session of its own. */
@@ -25,8 +27,6 @@ const SLICE_MS = 2;
 const CHASE_MS = 2000;
 /** A process that is stuck in the kernel dies only when it comes out. */
 const DEATH_WAIT_MS = 250;
-
-const now = (): number => Number(process.hrtime.bigint()) / 1e6;
 
 /** The limits in which this process, or one that it starts, could carry a further mark. */
 export function freeCarriers(): typeof CARRIERS {
@@ -53,24 +53,19 @@ function classify(pid: number, families: ReadonlyMap<number, Family>): 'member' 
   return own.some((family) => session === family.session || session === family.pid) ? 'member' : 'stranger';
 }
 
-function killOutright(pid: number): boolean {
-  try {
-    return process.kill(pid, 'SIGKILL');
-  } catch {
-    // It has ended, or has become another user.
-    return false;
-  }
-}
-
 /** Yields how many milliseconds to pause. */
 function* sweep(doomed: readonly Family[]): Generator<number> {
   const families = new Map(doomed.map((family) => [family.mark, family]));
   const killed: number[] = [];
   let seen = new Set<number>();
-  let pauseAt = now() + SLICE_MS;
+  let pauseAt = steadyNow() + SLICE_MS;
   let chaseUntil: number | undefined;
   // A member, or a process that has gone unseen, may have forked since the listing.
-  for (let mayBeMore = true; mayBeMore && now() < (chaseUntil ?? Infinity); chaseUntil ??= now() + CHASE_MS) {
+  for (
+    let mayBeMore = true;
+    mayBeMore && steadyNow() < (chaseUntil ?? Infinity);
+    chaseUntil ??= steadyNow() + CHASE_MS
+  ) {
     const pids = listPids().reverse();
     mayBeMore = false;
     for (const pid of pids) {
@@ -78,14 +73,14 @@ function* sweep(doomed: readonly Family[]): Generator<number> {
       const kind = classify(pid, families);
       if (kind === 'member' && killOutright(pid)) killed.push(pid);
       mayBeMore ||= kind !== 'stranger';
-      if (now() < pauseAt) continue;
+      if (steadyNow() < pauseAt) continue;
       yield 0;
-      pauseAt = now() + SLICE_MS;
+      pauseAt = steadyNow() + SLICE_MS;
     }
     seen = new Set(pids);
   }
-  const waitUntil = now() + DEATH_WAIT_MS;
-  for (const pid of killed) while (now() < waitUntil && isRunning(pid)) yield 1;
+  const waitUntil = steadyNow() + DEATH_WAIT_MS;
+  for (const pid of killed) while (steadyNow() < waitUntil && isRunning(pid)) yield 1;
 }
 
 /** Kills families in short steps. Those that come during one pass over /proc share the next. */

@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
+import { attempt } from './attempt';
 
 const ADVICE = 'Set XDG_RUNTIME_DIR or TMPDIR to a folder that you can write to.';
 
@@ -21,15 +22,10 @@ function claim(folder: string): string {
 /** This user's folder for sockets and for the self-test's verdict. */
 export function privateFolder(): string {
   const { XDG_RUNTIME_DIR: runtime, TMPDIR: temporary } = process.env;
-  // After su, the variable often still names the other user's folder.
-  try {
-    if (runtime && isAbsolute(runtime) && lstatSync(runtime).uid === process.geteuid?.()) {
-      return claim(join(runtime, 'zygote'));
-    }
-  } catch {
-    // The temporary folder serves as well.
-  }
-  return claim(resolve(temporary || '/tmp', `zygote-${process.geteuid?.()}`));
+  // After su, the variable often still names the other user's folder. The temporary folder serves as well.
+  const isOwn = runtime && isAbsolute(runtime) && attempt(() => lstatSync(runtime).uid === process.geteuid?.());
+  const preferred = isOwn ? attempt(() => claim(join(runtime, 'zygote'))) : undefined;
+  return preferred ?? claim(resolve(temporary || '/tmp', `zygote-${process.geteuid?.()}`));
 }
 
 /** For a caller that would otherwise find out only after the preload. */

@@ -1,36 +1,33 @@
-// Other processes, as /proc shows them. Any of them may end at any moment.
+// Processes and threads, as /proc shows them. Any of them may end at any moment.
 import { readdirSync, readFileSync } from 'node:fs';
+import { attempt } from './attempt';
 
-function read(pid: number | 'self', file: string): string | undefined {
-  try {
-    return readFileSync(`/proc/${pid}/${file}`, 'utf8');
-  } catch {
-    return undefined;
-  }
+type Pid = number | 'self';
+
+export function readProc(pid: Pid, file: string): string | undefined {
+  return attempt(() => readFileSync(`/proc/${pid}/${file}`, 'utf8'));
 }
 
 /** A field of a file in /proc/PID, without its unit. */
-export function procField(pid: number, file: string, field: string): string | undefined {
-  return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(read(pid, file) ?? '')?.[1];
+export function procField(pid: Pid, file: string, field: string): string | undefined {
+  return new RegExp(`^${field}:\\s*(\\S+)`, 'm').exec(readProc(pid, file) ?? '')?.[1];
 }
 
 export function listPids(): number[] {
-  try {
-    return readdirSync('/proc').map(Number).filter(Number.isInteger);
-  } catch {
-    return [];
-  }
+  return attempt(() => readdirSync('/proc').map(Number).filter(Number.isInteger)) ?? [];
 }
 
-export function limitsOf(pid: number | 'self'): string | undefined {
-  return read(pid, 'limits');
+export const listOwnThreads = (): string[] => readdirSync('/proc/self/task');
+
+export const limitsOf = (pid: Pid): string | undefined => readProc(pid, 'limits');
+
+/** After the name, which may hold anything, come the state, parent, group, session, terminal, its group and flags. */
+export function statField(pid: Pid, file: string, field: 'session' | 'flags'): number | undefined {
+  const stat = readProc(pid, file);
+  return stat ? Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[field === 'session' ? 3 : 6]) : undefined;
 }
 
-export function sessionOf(pid: number | 'self'): number | undefined {
-  const stat = read(pid, 'stat');
-  // After the name, which may hold anything, come the state, the parent, the group and the session.
-  return stat ? Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[3]) : undefined;
-}
+export const sessionOf = (pid: Pid): number | undefined => statField(pid, 'stat', 'session');
 
 export function childrenOf(pid: number): number[] {
   return listPids().filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
@@ -47,16 +44,7 @@ export function totalPss(pids: Iterable<number>): number {
 
 /** What `ps` shows. A shell's script is left out. Undefined if the process is gone. */
 export function titleOf(pid: number): string | undefined {
-  try {
-    const words = readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
-    return (
-      words
-        .slice(0, words[1] === '-c' ? 1 : undefined)
-        .join(' ')
-        .replaceAll('\n', ' ')
-        .trim() || undefined
-    );
-  } catch {
-    return undefined;
-  }
+  const words = readProc(pid, 'cmdline')?.split('\0') ?? [];
+  const shown = words[1] === '-c' ? words.slice(0, 1) : words;
+  return shown.join(' ').replaceAll('\n', ' ').trim() || undefined;
 }

@@ -1,13 +1,16 @@
 // Ends what a process of ours has started.
+
+import { attempt } from './attempt';
 import { childrenOf } from './proc';
+
+/** False if it has ended or become another user, if the group is empty, or if the system has no groups. */
+export function killOutright(pid: number): boolean {
+  return attempt(() => process.kill(pid, 'SIGKILL')) ?? false;
+}
 
 /** Kills the group that a process leads or has led. */
 export function killGroup(pid: number): void {
-  try {
-    process.kill(-pid, 'SIGKILL');
-  } catch {
-    // The group is empty, or the system has no groups.
-  }
+  killOutright(-pid);
 }
 
 /** Also those that have left the group. Only Linux lists them, and only while their parent lives. */
@@ -16,10 +19,6 @@ export function killDescendants(pid: number): void {
   for (const child of childrenOf(pid)) {
     killDescendants(child);
     killGroup(child);
-    try {
-      process.kill(child, 'SIGKILL');
-    } catch {
-      // It has ended by itself.
-    }
+    killOutright(child);
   }
 }

@@ -1,6 +1,7 @@
 // A look ahead for steps that Node takes badly under a limit: it aborts, leaks or leaves streams out.
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { devNull } from 'node:os';
+import { limitsOf } from './proc';
 
 /** Throws EMFILE or ENFILE unless `count` more descriptors can be opened. */
 export function checkFreeDescriptors(count: number, action: string): void {
@@ -28,11 +29,7 @@ const CHECK_BOUNDS = '--disable-wasm-trap-handler';
 const LEAST_ADDRESS_SPACE = 22 * 2 ** 30;
 
 function addressSpaceLimit(): number {
-  try {
-    return Number(/^Max address space +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity);
-  } catch {
-    return Infinity;
-  }
+  return Number(/^Max address space +(\d+)/m.exec(limitsOf('self') ?? '')?.[1] ?? Infinity);
 }
 
 export function addressSpaceFlags(): string[] {

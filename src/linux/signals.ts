@@ -1,8 +1,8 @@
 // Signals as a descriptor, so that the select loop learns of them in its poll.
-import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { own } from './descriptors';
 import { check, libc, O_CLOEXEC, O_NONBLOCK } from './libc';
+import { listOwnThreads, procField } from './proc';
 
 const { SIGCHLD, SIGHUP, SIGINT, SIGTERM } = constants.signals;
 const SIG_BLOCK = 0;
@@ -52,14 +52,10 @@ export function readEndingSignal(fd: number): number | undefined {
 
 /** A thread older than the zygote's own code, such as one that `--import` started, can swallow SIGCHLD. */
 export function everyThreadBlocksSignals(): boolean {
-  return readdirSync('/proc/self/task').every((tid) => {
-    try {
-      const mask = /^SigBlk:\s*(\w+)/m.exec(readFileSync(`/proc/self/task/${tid}/status`, 'latin1'))?.[1];
-      return (BigInt(`0x${mask}`) & (1n << BigInt(SIGCHLD - 1))) !== 0n;
-    } catch {
-      // The thread has ended since the listing.
-      return true;
-    }
+  return listOwnThreads().every((tid) => {
+    const mask = procField('self', `task/${tid}/status`, 'SigBlk');
+    // Without one, the thread has ended since the listing.
+    return mask === undefined || (BigInt(`0x${mask}`) & (1n << BigInt(SIGCHLD - 1))) !== 0n;
   });
 }
 

@@ -1,11 +1,12 @@
 // A callback from the event loop as Node's own start has it: with no frame below it, and no resource that a hook sees.
+
+import { readClock } from '../linux/steady-clock';
 import { type Internal, internalBinding, requireInternal } from './internals';
 
 const [COUNT, REF_COUNT, HAS_OUTSTANDING] = [0, 1, 2];
 
 const { setupTimers, immediateInfo, toggleImmediateRef } = internalBinding('timers');
 const { milestones, constants, loopIdleTime } = internalBinding('performance');
-const readClock = process.hrtime.bigint;
 // Node does not hand out its own pair, and a new one serves as well.
 const { processImmediate, processTimers } = requireInternal('internal/timers').getTimerCallbacks(
   (process as Internal)._tickCallback,

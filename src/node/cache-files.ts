@@ -1,6 +1,7 @@
 // Files in the private folder that only save time, so whatever goes wrong with one is passed over.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { attempt } from '../linux/attempt';
 import { privateFolder } from '../linux/private-folder';
 
 /** Each Node, build and set of flags has files of its own, in a folder that often lies in memory. */
@@ -8,13 +9,7 @@ const KEPT = { code: 24, 'self-test': 256 };
 
 type Kind = keyof typeof KEPT;
 
-export function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
+export { attempt };
 
 export function describeFile(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });

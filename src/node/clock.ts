@@ -4,6 +4,7 @@
 import { viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
 import { offsetsOf } from '../linux/memory-search';
+import { readClock } from '../linux/steady-clock';
 import { markLoopStart } from './bare-turn';
 import { findFirstTimer, viewLoopMetrics } from './event-loop';
 import { internalBinding, requireInternal } from './internals';
@@ -18,7 +19,6 @@ const origin = new BigUint64Array(variable('_ZN4node11performance25performance_p
 const originStamp = new Float64Array(variable('_ZN4node11performance35performance_process_start_timestampE'));
 const { milestones, constants } = internalBinding('performance');
 const ORIGIN_STAMP = constants.NODE_PERFORMANCE_MILESTONE_TIME_ORIGIN_TIMESTAMP;
-const readClock = process.hrtime.bigint;
 const wallClock = new BigInt64Array(new ArrayBuffer(16));
 const loopMetrics = viewLoopMetrics();
 const environment = viewMemory(findFirstTimer(), ENVIRONMENT_BYTES);
@@ -83,7 +83,4 @@ export function startChildClock(): void {
   markLoopStart(true);
 }
 
-/** Milliseconds for the zygote's own timers, which neither a pause nor a preload's fake timers may touch. */
-export function steadyNow(): number {
-  return Number(readClock()) / 1e6;
-}
+export { steadyNow } from '../linux/steady-clock';

@@ -1,5 +1,7 @@
 // V8 shows an ES module to the debugger, and so lets it be compiled whole, only once it is linked.
 // A twin shares the module's code, and can be linked without its real imports. Nothing of either is run.
+
+import { attempt } from '../linux/attempt';
 import { type Internal, internalBinding } from './internals';
 
 const NAMED_IMPORTS = /\b(?:import|export)\s*(?:[\w$]+\s*,\s*)?\{([^{}]*)\}\s*from\b/g;
@@ -20,12 +22,10 @@ export function linkToDummyImports(twin: Internal, source: string): void {
   const lists = Array.from(source.matchAll(NAMED_IMPORTS), ([, list]) => list);
   const names = new Set(`default ${lists.join(' ')}`.match(/[\p{ID_Continue}$]+/gu));
   const dummy = new (internalBinding('module_wrap').ModuleWrap)('zygote:dummy', undefined, [...names], () => {});
-  try {
+  attempt(() => {
     if (!link) return;
     const specifiers: string[] = twin.getModuleRequests().map(({ specifier }: Internal) => specifier);
     link(twin, specifiers, Array(specifiers.length).fill(dummy));
     twin.instantiate();
-  } catch {
-    // As above.
-  }
+  });
 }

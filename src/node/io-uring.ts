@@ -1,5 +1,5 @@
 // libuv 1.45 to 1.48 can hand file work to a kernel thread, which keeps the identity that it was started under.
-import { readdirSync, readFileSync } from 'node:fs';
+import { listOwnThreads, statField } from '../linux/proc';
 
 type Environment = NodeJS.ProcessEnv;
 
@@ -24,18 +24,12 @@ export function restoreIoUringVariable(): void {
 
 /** A child would share such a ring with the zygote, and make another before it changes its uid. */
 export function checkNoPollingRing(): void {
-  const isPoller = (tid: string): boolean => {
-    try {
-      // Its name may still be that of its creator, so the kernel's own flag decides.
-      const PF_IO_WORKER = 0x10;
-      const flags = readFileSync(`/proc/self/task/${tid}/stat`, 'latin1').split(') ').at(-1)?.split(' ')[6];
-      return (Number(flags) & PF_IO_WORKER) !== 0;
-    } catch {
-      return false;
-    }
-  };
+  // Its name may still be that of its creator, so the kernel's own flag decides.
+  const PF_IO_WORKER = 0x10;
+  const isPoller = (tid: string): boolean =>
+    ((statField('self', `task/${tid}/stat`, 'flags') ?? 0) & PF_IO_WORKER) !== 0;
   // Later versions start such a thread only when asked to, and Node does not ask.
-  if (/^1\.4[5-8]\./.test(process.versions.uv) && readdirSync('/proc/self/task').some(isPoller)) {
+  if (/^1\.4[5-8]\./.test(process.versions.uv) && listOwnThreads().some(isPoller)) {
     throw new Error('cannot fork a Node that does its file work through io_uring. Start it with UV_USE_IO_URING=0.');
   }
 }

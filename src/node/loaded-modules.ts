@@ -2,6 +2,7 @@
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
+import { attempt } from '../linux/attempt';
 import { type Internal, requireInternal, scopeOf } from './internals';
 
 /** A `require(request)` in a file of `folder`, and the file that it led to. */
@@ -42,11 +43,7 @@ export function listLoadedModules(): LoadedModules {
 export function resolveAhead(folder: string, request: string): string | undefined {
   const filename = `${folder}/[zygote]`;
   const parent = { id: filename, filename, path: folder, paths: loader._nodeModulePaths(folder) };
-  try {
-    return loader._resolveFilename(request, parent, false);
-  } catch {
-    return undefined;
-  }
+  return attempt(() => loader._resolveFilename(request, parent, false));
 }
 
 /** Takes the files below a folder out of `require.cache`. */

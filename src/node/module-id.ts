@@ -10,3 +10,5 @@ export function moduleAt(location: string): string {
   paths.set(location, path);
   return path;
 }
+
+export const pathOf = (location: string): string => (location.startsWith('file:') ? fileURLToPath(location) : location);

@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { attempt } from '../linux/attempt';
 import type * as Internals from './internals';
 
 type Internal = Internals.Internal;
@@ -45,11 +46,8 @@ export function searchAfresh(name: string): void {
 
 /** Node keeps the file and line of an ES module's syntax error aside, for its own report. This adds them to the stack. */
 export function addSourcePlace(error: unknown): void {
-  try {
-    if (error instanceof SyntaxError) requireInternal('internal/util').decorateErrorStack(error);
-  } catch {
-    // The error matters more than its place.
-  }
+  // The error matters more than its place.
+  if (error instanceof SyntaxError) attempt(() => requireInternal('internal/util').decorateErrorStack(error));
 }
 
 /** In place, since preloaded modules may hold the array. */

@@ -1,44 +1,38 @@
 // Modules that are read and compiled ahead of time, and never run. Node's loaders find them where they would compile.
 import fs from 'node:fs';
 import Module from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { attempt } from '../linux/attempt';
 import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
 import { linkToDummyImports } from './dummy-imports';
 import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
+import { pathOf } from './module-id';
 
-interface Held {
+interface Entry {
   stamp: string;
   source: string;
   /** Undefined if it has a syntax error, or has been handed out. */
   compiled: Internal | undefined;
 }
 
-const MAX_HELD_FILES = 20_000;
-const MAX_HELD_CHARACTERS = 64 * 1024 * 1024;
+const MAX_FILES = 20_000;
+const MAX_CHARACTERS = 64 * 1024 * 1024;
 
 const { readFileSync } = fs;
 const { compileFunctionForCJSLoader } = internalBinding('contextify');
 const { ModuleWrap } = internalBinding('module_wrap');
 const userModule: symbol = internalBinding('symbols').source_text_module_default_hdo;
 
-const pathOf = (name: string): string => (name.startsWith('file:') ? fileURLToPath(name) : name);
-
 /** A CommonJS module goes by its path, and an ES module by its URL. */
 export function canPrecompile(name: string): boolean {
   return name.startsWith('file:') ? !/[?#]|\.(json|node|wasm)$/.test(name) : /^\/(?!.*\.(json|node)$)/.test(name);
 }
 
-function compile(name: string, source: string): Internal | undefined {
-  try {
-    if (!name.startsWith('file:')) return compileFunctionForCJSLoader(source, name, false, false);
-    const make = (): Internal => new ModuleWrap(name, undefined, source, 0, 0, userModule);
-    const module = make();
-    linkToDummyImports(make(), source);
-    return module;
-  } catch {
-    // The run that loads it will meet the error itself.
-    return undefined;
-  }
+function compile(name: string, source: string): Internal {
+  if (!name.startsWith('file:')) return compileFunctionForCJSLoader(source, name, false, false);
+  const make = (): Internal => new ModuleWrap(name, undefined, source, 0, 0, userModule);
+  const module = make();
+  linkToDummyImports(make(), source);
+  return module;
 }
 
 /** Makes Node's own call in a hook's place. An error's stack then reads as if there were no hook. */
@@ -58,34 +52,35 @@ function passOn<T>(call: () => T): T {
 }
 
 export class PrecompiledModules {
-  /** In a child: whether it has loaded something that is worth holding, and is not held. */
+  /** In a child: whether it has loaded something that is worth compiling ahead, and was not. */
   hasMissed = false;
   characters = 0;
-  private readonly held = new Map<string, Held>();
+  private readonly entries = new Map<string, Entry>();
 
   get size(): number {
-    return this.held.size;
+    return this.entries.size;
   }
 
   /** Compiles those that are new or have changed, and drops those that are gone. Returns how much text that was. */
   hold(names: Iterable<string>): number {
-    const fresh = new Map<string, Held>();
-    for (const name of new Set([...this.held.keys(), ...names])) {
+    const fresh = new Map<string, Entry>();
+    for (const name of new Set([...this.entries.keys(), ...names])) {
       const stamp = settledStampOf(pathOf(name));
-      const old = this.held.get(name);
+      const old = this.entries.get(name);
       if (old?.stamp === stamp) continue;
-      this.held.delete(name);
+      this.entries.delete(name);
       this.characters -= old?.source.length ?? 0;
-      const source = stamp === ABSENT ? undefined : this.read(name);
+      const source = stamp === ABSENT ? undefined : attempt(() => this.read(name));
       if (source === undefined) continue;
-      const held = { stamp, source, compiled: undefined };
-      this.held.set(name, held);
-      fresh.set(name, held);
+      const entry = { stamp, source, compiled: undefined };
+      this.entries.set(name, entry);
+      fresh.set(name, entry);
       this.characters += source.length;
     }
     if (fresh.size === 0) return 0;
     compileWhole(() => {
-      for (const [name, held] of fresh) held.compiled = compile(name, held.source);
+      // The run that loads a broken one will meet the error itself.
+      for (const [name, entry] of fresh) entry.compiled = attempt(() => compile(name, entry.source));
     });
     return [...fresh.values()].reduce((sum, { source }) => sum + source.length + 1, 0);
   }
@@ -104,42 +99,38 @@ export class PrecompiledModules {
       compileFunctionForCJSLoader: (source: string, path: string, ...rest: unknown[]) =>
         take(path, source) ?? passOn(() => compileFunctionForCJSLoader(source, path, ...rest)),
     });
-    function HeldModuleWrap(url: string, ...rest: unknown[]): Internal {
+    function PrecompiledModuleWrap(url: string, ...rest: unknown[]): Internal {
       return (rest[4] === userModule ? take(url, rest[1]) : undefined) ?? passOn(() => new ModuleWrap(url, ...rest));
     }
     replaceVariables(requireInternal('internal/modules/esm/utils').getConditionsSet, [], {
-      ModuleWrap: HeldModuleWrap,
+      ModuleWrap: PrecompiledModuleWrap,
     });
   }
 
   private read(name: string): string | undefined {
-    try {
-      const room = MAX_HELD_CHARACTERS - this.characters;
-      const stats = fs.statSync(pathOf(name));
-      if (this.held.size >= MAX_HELD_FILES || !stats.isFile() || stats.size > room) return undefined;
-      const text = readFileSync(pathOf(name), 'utf8');
-      // The ES module loader's decoder drops a byte-order mark.
-      return name.startsWith('file:') ? text.replace(/^\ufeff/, '') : text;
-    } catch {
-      return undefined;
-    }
+    const charactersLeft = MAX_CHARACTERS - this.characters;
+    const stats = fs.statSync(pathOf(name));
+    if (this.entries.size >= MAX_FILES || !stats.isFile() || stats.size > charactersLeft) return undefined;
+    const text = readFileSync(pathOf(name), 'utf8');
+    // The ES module loader's decoder drops a byte-order mark.
+    return name.startsWith('file:') ? text.replace(/^\ufeff/, '') : text;
   }
 
   /** A program that has replaced `readFileSync` may be rewriting what it loads. */
   private sourceOf(path: string): string | undefined {
-    const held = this.held.get(path);
-    return held && fs.readFileSync === readFileSync && held.stamp === stampOf(path) ? held.source : undefined;
+    const entry = this.entries.get(path);
+    return entry && fs.readFileSync === readFileSync && entry.stamp === stampOf(path) ? entry.source : undefined;
   }
 
   private take(name: string, source: unknown): Internal | undefined {
-    const held = this.held.get(name);
-    if (held && held.source === source) {
-      const { compiled } = held;
-      held.compiled = undefined;
+    const entry = this.entries.get(name);
+    if (entry && entry.source === source) {
+      const { compiled } = entry;
+      entry.compiled = undefined;
       return compiled;
     }
     // Text that differs though the file is the same has been through a transpiler.
-    this.hasMissed ||= held ? held.stamp !== stampOf(pathOf(name)) : canPrecompile(name);
+    this.hasMissed ||= entry ? entry.stamp !== stampOf(pathOf(name)) : canPrecompile(name);
     return undefined;
   }
 }
