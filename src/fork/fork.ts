@@ -9,7 +9,7 @@ import { blockSignals, requestReaping, unblockSignals } from '../linux/signals';
 import { steadyNow } from '../linux/steady-clock';
 import { processLimitError } from '../linux/thread-limits';
 import { takeOverClock } from '../node/clock';
-import { listPendingWakeUps, renewEventLoop, startThreadPool } from '../node/event-loop';
+import { listPendingWakeUps } from '../node/event-loop';
 import { checkNoPollingRing } from '../node/io-uring';
 import { hasLoaderThread, refuseImportsInChildren } from '../node/loader-thread';
 import { installLazyChannel } from '../node/message-channel';
@@ -17,7 +17,7 @@ import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
 import { allowOptimizing, evacuateEveryPage, keepBytecode } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
-import { forgetThreadPool } from './libuv';
+import { forgetThreadPool, renewEventLoop, startThreadPool } from './libuv';
 import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
@@ -56,11 +56,8 @@ export async function becomeForkable(): Promise<void> {
     moveCodeToHugePages();
     resumeThreads();
   }
-  // Started now, the pool is not mistaken for a preload's threads, and it leaves signals to the select loop.
-  blockSignals();
-  const started = startThreadPool();
-  unblockSignals();
-  await started;
+  // Started now, the pool is not mistaken for a preload's threads.
+  await new Promise<void>((resolve) => startThreadPool(() => resolve()));
 }
 
 /** Collects garbage and returns free memory, so that children share few, full pages. */

@@ -1,8 +1,7 @@
 // The packages whose store of random bytes each child renews. Ids and keys that they have handed out stay as they are.
 import Module from 'node:module';
 import { attempt } from '../linux/attempt';
-import { closuresLike } from '../node/closures';
-import { type Internal, requireInternal, scopeOf } from '../node/internals';
+import { closuresLike, type Internal, requireInternal, scopeOf } from '../node/internals';
 import { fillRandomly, renewInChildren } from './randomness';
 
 /** One file of a package, and the last buffer of each size that it has had filled. */

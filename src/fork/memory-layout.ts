@@ -4,7 +4,7 @@ import { ARCH } from '../linux/architecture';
 import { attempt } from '../linux/attempt';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory';
+import { findMapping, wordsOf } from '../linux/memory';
 import { procField } from '../linux/proc';
 
 const { pageBytes: PAGE, hugePageBytes: HUGE_PAGE } = ARCH.memory;
@@ -32,10 +32,9 @@ export function packHeapChunks(): void {
   const chooseAddress = libc.dlsym(null, '_ZN2v84base13PageAllocator17GetRandomMmapAddrEv');
   // Any function serves that takes one pointer, leaves it alone and returns 0.
   const returnNull = libc.dlsym(null, 'pthread_mutexattr_destroy');
-  const mapping = readableMappings().find((candidate) => contains(candidate, vtable, 8 * VTABLE_SLOTS));
+  const mapping = findMapping(vtable, 8 * VTABLE_SLOTS);
   if (!mapping || !chooseAddress || !returnNull) return;
-  const slots = Array.from({ length: VTABLE_SLOTS }, (_, index) => vtable + 8 * index);
-  const slot = slots.find((address) => pointerAt(address) === chooseAddress);
+  const slot = wordsOf(vtable, VTABLE_SLOTS).find((address) => pointerAt(address) === chooseAddress);
   if (slot === undefined || mapping.access.includes('x')) return;
   if (mprotect(roundDown(slot, PAGE), PAGE, PROT_READ | PROT_WRITE) < 0) return;
   new BigUint64Array(viewMemory(slot, 8).buffer)[0] = BigInt(returnNull);
@@ -52,8 +51,7 @@ export function moveCodeToHugePages(): void {
   if (process.env.ZYGOTE_HUGE_PAGES === '0') return;
   const mode = attempt(() => readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'latin1'));
   if (mode === undefined || mode.includes('[never]')) return;
-  const inside = libc.dlsym(null, '_ZN2v87Isolate10GetCurrentEv');
-  const code = readableMappings().find((mapping) => contains(mapping, inside, 1));
+  const code = findMapping(libc.dlsym(null, '_ZN2v87Isolate10GetCurrentEv'), 1);
   if (code?.access !== 'r-xp') return;
   const start = roundUp(code.start, HUGE_PAGE);
   const length = roundDown(code.end, HUGE_PAGE) - start;

@@ -3,7 +3,7 @@ import { randomFillSync } from 'node:crypto';
 import { type Internal, replaceVariables, requireInternal, scopeOf, unknownNode } from '../node/internals';
 
 /** `target` is the buffer that is about to be filled, if the caller has one. */
-export type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;
+type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;
 
 /**
  * Helpers inside Node's module, each with the callers that go on to draw. They neither throw nor call back, so no

@@ -4,7 +4,7 @@ import { closeSync, openSync } from 'node:fs';
 import { Script } from 'node:vm';
 import { viewMemory } from '../linux/ffi';
 import { check, libc } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory';
+import { findMapping, writableMappings } from '../linux/memory';
 import { scopeOf, unknownNode } from '../node/internals';
 import { isolate, nodeFunction } from '../node/symbols';
 import { prepareToSeeDraws } from './random-draws';
@@ -48,15 +48,15 @@ const replaceRandom = new Script(
 
 /** The addresses in the isolate's fields that could be a small object's. It may lie in any of malloc's arenas. */
 function listIsolatePointers(): number[] {
-  const mappings = readableMappings().filter(({ access }) => access === 'rw-p');
-  const home = mappings.find((mapping) => contains(mapping, isolate, 8));
-  if (!home) throw unknownNode('its isolate was not found');
-  const fields = new Uint32Array(viewMemory(isolate, Math.min(ISOLATE_SEARCH_BYTES, home.end - isolate)).buffer);
+  const mappings = writableMappings();
+  const own = findMapping(isolate, 8, mappings);
+  if (!own) throw unknownNode('its isolate was not found');
+  const fields = new Uint32Array(viewMemory(isolate, Math.min(ISOLATE_SEARCH_BYTES, own.end - isolate)).buffer);
   const [lowest, pointers] = [mappings[0]?.start ?? 0, [] as number[]];
   for (let field = 0; field < fields.length; field += 2) {
     const address = (fields[field] as number) + (fields[field + 1] as number) * 2 ** 32;
     if (address < lowest || address % MALLOC_ALIGNMENT !== 0) continue;
-    if (mappings.some((mapping) => contains(mapping, address, GENERATOR_SIZE))) pointers.push(address);
+    if (findMapping(address, GENERATOR_SIZE, mappings)) pointers.push(address);
   }
   return pointers;
 }

@@ -3,11 +3,11 @@
 
 import { ARCH } from '../linux/architecture';
 import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
-import { contains, readableMappings } from '../linux/memory';
+import { findMapping, readableMappings, wordsOf } from '../linux/memory';
 import { checkFreeDescriptors } from '../linux/resource-limits';
 import { checkCanStartThreads } from '../linux/thread-limits';
 import { unknownNode } from '../node/internals';
-import { nodeFunction, symbolAddress } from '../node/symbols';
+import { nodeFunction, symbolAddress, V8_PLATFORM_WORDS, v8Platform } from '../node/symbols';
 
 const { mutexBytes, conditionBytes } = ARCH.pthread;
 // NodePlatform holds a shared_ptr to the WorkerThreadsTaskRunner, which lies inside the pointer's control block.
@@ -38,7 +38,6 @@ const broadcast = declare('void uv_cond_broadcast(uintptr_t)');
 const allocatedSize = declare('size_t malloc_usable_size(uintptr_t)');
 const emptyStdFunction = new Uint8Array(64);
 
-const holder = symbolAddress('_ZN4node11per_process11v8_platformE');
 const { runner, threads } = findRunner();
 const block = viewMemory(runner - RUNNER_IN_BLOCK, allocatedSize(runner - RUNNER_IN_BLOCK));
 const dispose = methodAt(pointerAt(pointerAt(runner - RUNNER_IN_BLOCK) + 8 * DISPOSE_SLOT));
@@ -51,14 +50,14 @@ let parked = false;
 
 function findRunner(): { runner: number; threads: number } {
   const mappings = readableMappings();
-  const readable = (address: number, length: number) => mappings.some((one) => contains(one, address, length));
   const vtable = symbolAddress('_ZTVN4node12NodePlatformE') + 16;
-  const platform = Array.from({ length: 12 }, (_, index) => pointerAt(holder + 8 * index)).find(
-    (candidate) => readable(candidate, RUNNER_POINTER + 16) && pointerAt(candidate) === vtable,
-  );
+  const isPlatform = (address: number) =>
+    findMapping(address, RUNNER_POINTER + 16, mappings) && pointerAt(address) === vtable;
+  const platform = wordsOf(v8Platform, V8_PLATFORM_WORDS).map(pointerAt).find(isPlatform);
   if (!platform) throw unknownNode('its platform was not found');
   const runner = pointerAt(platform + RUNNER_POINTER);
-  const isInBlock = readable(runner, 0x100) && pointerAt(platform + RUNNER_POINTER + 8) === runner - RUNNER_IN_BLOCK;
+  const isInBlock =
+    findMapping(runner, 0x100, mappings) && pointerAt(platform + RUNNER_POINTER + 8) === runner - RUNNER_IN_BLOCK;
   if (!isInBlock || countThreads(runner) !== countOnPlatform(platform)) throw unknownNode('its task runner has moved');
   return { runner, threads: countThreads(runner) };
 }

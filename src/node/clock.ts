@@ -3,7 +3,7 @@
 
 import { viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
-import { offsetsOf } from '../linux/memory-search';
+import { offsetsOf } from '../linux/memory';
 import { readClock } from '../linux/steady-clock';
 import { markLoopStart } from './bare-turn';
 import { findFirstTimer, viewLoopMetrics } from './event-loop';

@@ -1,8 +1,6 @@
-// libuv's loop and thread pool across a fork.
-import { stat } from 'node:fs';
+// What libuv's event loops hold, read from their memory.
 import { declare, intAt, pointerAt, viewMemory } from '../linux/ffi';
-import { systemError } from '../linux/libc';
-import { contains, readableMappings } from '../linux/memory';
+import { findMapping, readableMappings, wordsOf } from '../linux/memory';
 import { unknownNode } from './internals';
 
 // Offsets in uv_loop_t and uv_handle_t, which libuv's ABI fixes.
@@ -18,44 +16,32 @@ const [METRICS, METRICS_BYTES] = [8, 144];
 const MAX_LOOP_OFFSET = 64;
 
 export const loop = declare('uintptr_t uv_default_loop()')();
-const loopFork = declare('int uv_loop_fork(uintptr_t)');
-const asyncSend = declare('int uv_async_send(uintptr_t)');
 const isClosing = declare('int uv_is_closing(uintptr_t)');
 const handleType = declare('int uv_handle_get_type(uintptr_t)');
 
-/** The async handles that have been woken and not yet run, such as the one for V8's foreground tasks. */
-export function listPendingWakeUps(): number[] {
-  const pending: number[] = [];
+function listHandles(type: number): number[] {
+  const handles: number[] = [];
   for (let link = pointerAt(loop + LOOP_HANDLES); link !== loop + LOOP_HANDLES; link = pointerAt(link)) {
-    const handle = link - HANDLE_QUEUE;
-    if (handleType(handle) === UV_ASYNC && !isClosing(handle) && intAt(handle + ASYNC_PENDING)) pending.push(handle);
+    if (handleType(link - HANDLE_QUEUE) === type) handles.push(link - HANDLE_QUEUE);
   }
-  return pending;
+  return handles;
 }
 
-/** Gives a child its own epoll set, wake-up descriptor and signal pipe. libuv forgets the wake-ups in doing so. */
-export function renewEventLoop(pendingWakeUps: readonly number[]): void {
-  const result = loopFork(loop);
-  if (result < 0) throw systemError('renew the event loop', -result);
-  for (const handle of pendingWakeUps) asyncSend(handle);
-}
+const isWoken = (handle: number): boolean => !isClosing(handle) && intAt(handle + ASYNC_PENDING) !== 0;
+
+/** The async handles that have been woken and not yet run, such as the one for V8's foreground tasks. */
+export const listPendingWakeUps = (): number[] => listHandles(UV_ASYNC).filter(isWoken);
 
 /** File, DNS, crypto and zlib work that has not finished. */
 export function countActiveRequests(): number {
   return intAt(loop + LOOP_ACTIVE_REQUESTS);
 }
 
-/** libuv starts its pool on first use, in a child again. */
-export function startThreadPool(): Promise<unknown> {
-  return new Promise((resolve) => stat('/', resolve));
-}
-
 /** The timer behind `setTimeout`, which is a field of Node's Environment. */
 export function findFirstTimer(): number {
-  for (let link = pointerAt(loop + LOOP_HANDLES); link !== loop + LOOP_HANDLES; link = pointerAt(link)) {
-    if (handleType(link - HANDLE_QUEUE) === UV_TIMER) return link - HANDLE_QUEUE;
-  }
-  throw unknownNode('its timer was not found');
+  const [timer] = listHandles(UV_TIMER);
+  if (timer === undefined) throw unknownNode('its timer was not found');
+  return timer;
 }
 
 export function viewLoopMetrics(): Buffer {
@@ -71,12 +57,9 @@ export function viewLoopMetrics(): Buffer {
 /** Another loop, which is an early field of an object. Its first handle points back at it. */
 export function findLoopIn(object: number): number | undefined {
   const mappings = readableMappings();
-  const isReadable = (address: number): boolean => mappings.some((mapping) => contains(mapping, address, 8));
-  const isLoop = (address: number): boolean => {
-    const back = isReadable(address + LOOP_HANDLES)
-      ? pointerAt(address + LOOP_HANDLES) - HANDLE_QUEUE + HANDLE_LOOP
-      : 0;
-    return address !== loop && isReadable(back) && pointerAt(back) === address;
-  };
-  return Array.from({ length: MAX_LOOP_OFFSET / 8 }, (_, word) => object + 8 * word).find(isLoop);
+  return wordsOf(object, MAX_LOOP_OFFSET / 8).find((address) => {
+    if (address === loop || !findMapping(address + LOOP_HANDLES, 8, mappings)) return false;
+    const back = pointerAt(address + LOOP_HANDLES) - HANDLE_QUEUE + HANDLE_LOOP;
+    return findMapping(back, 8, mappings) && pointerAt(back) === address;
+  });
 }

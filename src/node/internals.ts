@@ -1,4 +1,4 @@
-// Reaches Node's internal modules without --expose-internals, which children would inherit.
+// Reaches Node's internal modules and closures through the inspector: children would inherit --expose-internals.
 import { Session } from 'node:inspector';
 
 // biome-ignore lint/suspicious/noExplicitAny: Node's internals have no types
@@ -27,6 +27,13 @@ class Inspector extends Session {
     globals[SLOT] = value;
     return this.ask('Runtime.evaluate', { expression: SLOT }).result.objectId;
   }
+
+  /** The value of `expression`, in which `this` is the object with that id. */
+  fetch(objectId: string, expression: string): Internal {
+    const functionDeclaration = `function () { globalThis.${SLOT} = ${expression}; }`;
+    this.ask('Runtime.callFunctionOn', { objectId, functionDeclaration });
+    return globals[SLOT];
+  }
 }
 
 function inspect<T>(use: (inspector: Inspector) => T): T {
@@ -46,9 +53,19 @@ export function scopeOf(closure: unknown): Internal {
     const objectId = inspector.idOf(closure);
     const { internalProperties } = inspector.ask('Runtime.getProperties', { objectId, ownProperties: true });
     const scopes = internalProperties.find((property: Internal) => property.name === '[[Scopes]]').value;
-    const functionDeclaration = `function () { globalThis.${SLOT} = this[0].object; }`;
-    inspector.ask('Runtime.callFunctionOn', { objectId: scopes.objectId, functionDeclaration });
-    return globals[SLOT];
+    return inspector.fetch(scopes.objectId, 'this[0].object');
+  });
+}
+
+/** Every function with the source text of `sample`, wherever it is kept now. It takes a full garbage collection. */
+export function closuresLike<T extends (...args: never[]) => unknown>(sample: T): T[] {
+  const textOf = (value: unknown) => typeof value === 'function' && Function.prototype.toString.call(value);
+  const text = textOf(sample);
+  return inspect((inspector) => {
+    const { objects } = inspector.ask('Runtime.queryObjects', {
+      prototypeObjectId: inspector.idOf(Function.prototype),
+    });
+    return inspector.fetch(objects.objectId, 'this').filter((value: unknown) => textOf(value) === text);
   });
 }
 

@@ -3,9 +3,9 @@
 import { ARCH } from '../linux/architecture';
 import { addressOf, declare } from '../linux/ffi';
 import { F_GETFL, libc } from '../linux/libc';
-import { viewAround } from '../linux/memory-search';
+import { viewAround } from '../linux/memory';
 import { unknownNode } from './internals';
-import { symbolAddress } from './symbols';
+import { v8Platform } from './symbols';
 
 // Each note holds the flags, whether it is a terminal, a `struct stat` and a `struct termios`.
 const [FLAGS, IS_TERMINAL, STAT, TERMIOS] = [0, 4, 8, 8 + ARCH.stat.bytes];
@@ -22,7 +22,7 @@ let address = 0;
 
 /** What the zygote found must not be put back by a child that happens to have the same terminal. */
 export function forgetStdioState(): void {
-  const memory = viewAround(symbolAddress('_ZN4node11per_process11v8_platformE'), SEARCH_BYTES);
+  const memory = viewAround(v8Platform, SEARCH_BYTES);
   const words = new Int32Array(memory.buffer, 0, memory.length >> 2);
   // By their shape, since a module in `--require` may have put other files there.
   const isNote = (at: number): boolean => {

@@ -17,3 +17,7 @@ export function nodeFunction(result: string, names: readonly string[], parameter
 }
 
 export const isolate: number = nodeFunction('uintptr_t', ['_ZN2v87Isolate10GetCurrentEv'], '')();
+
+/** Node's one V8Platform, whose first words lead to the NodePlatform and to the tracing agent. */
+export const v8Platform = symbolAddress('_ZN4node11per_process11v8_platformE');
+export const V8_PLATFORM_WORDS = 12;

@@ -3,7 +3,7 @@
 import { blankError, define, errorClassNamed, isObject, type Recipe } from './clone-recipes';
 import { type CloneRules, Copier, type Kind, LEFT_OUT, tagOf } from './copier';
 
-export type Field = [key: string, value: unknown, enumerable: boolean];
+type Field = [key: string, value: unknown, enumerable: boolean];
 
 export interface ErrorCopy {
   standIn: Error;
@@ -12,7 +12,7 @@ export interface ErrorCopy {
   fields: Field[];
 }
 
-export const UNREADABLE = '<unreadable>';
+const UNREADABLE = '<unreadable>';
 const TOO_LARGE = '<too large>';
 /** A value costs 1, and so do this many bytes. */
 const [BUDGET, BYTES_PER_UNIT, ERROR_COST] = [1_000_000, 256, 20];
