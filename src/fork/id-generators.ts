@@ -1,6 +1,6 @@
 // The packages whose store of random bytes each child renews. Ids and keys that they have handed out stay as they are.
 import Module from 'node:module';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { closuresLike, type Internal, requireInternal, scopeOf } from '../node/internals';
 import { fillRandomly, renewInChildren } from './randomness';
 

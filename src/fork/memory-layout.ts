@@ -1,7 +1,7 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
+import { attempt } from '../core/attempt';
 import { ARCH } from '../linux/architecture';
-import { attempt } from '../linux/attempt';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
 import { findMapping, wordsOf } from '../linux/memory';

@@ -1,6 +1,6 @@
 // The descriptors that a fork copies and that this package did not open: Node's own, strays and the preload's.
 import { accessSync, constants, fstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { close, isOwned, openDevNull } from '../linux/descriptors';
 import { check, F_GETFD, F_GETFL, libc, O_CLOEXEC } from '../linux/libc';
 

@@ -1,6 +1,6 @@
 // A peer's groups from /proc, for a kernel that does not keep them with the socket.
 import { readlinkSync } from 'node:fs';
-import { attempt } from './attempt';
+import { attempt } from '../core/attempt';
 import { libc } from './libc';
 import { readProc } from './proc';
 import type { Credentials } from './unix-socket';

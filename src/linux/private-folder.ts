@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
-import { attempt } from './attempt';
+import { attempt } from '../core/attempt';
 
 const ADVICE = 'Set XDG_RUNTIME_DIR or TMPDIR to a folder that you can write to.';
 

@@ -1,6 +1,6 @@
 // Processes and threads, as /proc shows them. Any of them may end at any moment.
 import { readdirSync, readFileSync } from 'node:fs';
-import { attempt } from './attempt';
+import { attempt } from '../core/attempt';
 
 type Pid = number | 'self';
 

@@ -1,6 +1,6 @@
 // Ends what a process of ours has started.
 
-import { attempt } from './attempt';
+import { attempt } from '../core/attempt';
 import { childrenOf } from './proc';
 
 /** False if it has ended or become another user, if the group is empty, or if the system has no groups. */

@@ -1,7 +1,7 @@
 // Files in the private folder that only save time, so whatever goes wrong with one is passed over.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { privateFolder } from '../linux/private-folder';
 
 /** Each Node, build and set of flags has files of its own, in a folder that often lies in memory. */

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, readlinkSync, symlinkSync, unlinkSync } from 'node:fs';
 import { cachedDataVersionTag } from 'node:v8';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { describeFile, describeNode, findCacheFile, removeCacheFile, writeCacheFile } from './cache-files';
 
 const DIGEST_BYTES = 32;

@@ -1,7 +1,7 @@
 // V8 shows an ES module to the debugger, and so lets it be compiled whole, only once it is linked.
 // A twin shares the module's code, and can be linked without its real imports. Nothing of either is run.
 
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { type Internal, internalBinding } from './internals';
 
 const NAMED_IMPORTS = /\b(?:import|export)\s*(?:[\w$]+\s*,\s*)?\{([^{}]*)\}\s*from\b/g;

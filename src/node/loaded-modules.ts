@@ -2,7 +2,7 @@
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { type Internal, requireInternal, scopeOf } from './internals';
 
 /** A `require(request)` in a file of `folder`, and the file that it led to. */

@@ -2,7 +2,7 @@
 import { realpathSync } from 'node:fs';
 import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import type * as Internals from './internals';
 
 type Internal = Internals.Internal;

@@ -1,7 +1,7 @@
 // Modules that are read and compiled ahead of time, and never run. Node's loaders find them where they would compile.
 import fs from 'node:fs';
 import Module from 'node:module';
-import { attempt } from '../linux/attempt';
+import { attempt } from '../core/attempt';
 import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
 import { linkToDummyImports } from './dummy-imports';
 import { compileWhole, type Internal, internalBinding, replaceVariables, requireInternal, scopeOf } from './internals';
