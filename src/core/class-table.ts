@@ -49,22 +49,19 @@ export class ClassTable {
   }
 
   nameOf(id: number): string {
-    this.#expectId(id);
-    return this.#core.readText(this.#exports.className(id), this.#exports.classNameLength(id));
+    return this.#core.readText(this.#exports.className(this.#checkId(id)), this.#exports.classNameLength(id));
   }
 
   kindOf(id: number): ClassKind {
-    this.#expectId(id);
-    return this.#exports.classKind(id) as ClassKind;
+    return this.#exports.classKind(this.#checkId(id)) as ClassKind;
   }
 
   stateOf(id: number): ClassState {
-    this.#expectId(id);
-    return this.#exports.classState(id) as ClassState;
+    return this.#exports.classState(this.#checkId(id)) as ClassState;
   }
 
   setState(id: number, state: ClassState): void {
-    this.#expectId(id);
+    this.#checkId(id);
     expectInteger('a class state', state, ClassState.Error);
     this.#exports.classSetState(id, state);
   }
@@ -81,22 +78,18 @@ export class ClassTable {
 
   /** Undefined for a class of another kind. */
   dexClass(id: number): DexClass | undefined {
-    this.#expectId(id);
-    const address = this.#exports.classDex(id);
+    const address = this.#exports.classDex(this.#checkId(id));
     return address === 0 ? undefined : new DexClass(this.#core, address);
   }
 
   /** Loads and links the DEX classes from `id` up to `end`. Returns those that it has loaded, supertypes first. */
   load(id: number, end = id + 1): Int32Array {
-    this.#expectId(id);
-    this.#expectId(end - 1);
-    return this.#core.readOutput(this.#exports.classLoad(id, end));
+    return this.#core.readOutput(this.#exports.classLoad(this.#checkId(id), this.#checkId(end - 1) + 1));
   }
 
   /** Marks a loaded DEX class as initialized, with all that comes before it. Returns them in that order. */
   initialize(id: number): Int32Array {
-    this.#expectId(id);
-    return this.#core.readOutput(this.#exports.classInitialize(id));
+    return this.#core.readOutput(this.#exports.classInitialize(this.#checkId(id)));
   }
 
   /** Seals the pages in use, so that forked children keep sharing them. Later changes go to new pages. */
@@ -104,8 +97,8 @@ export class ClassTable {
     this.#exports.classFreeze();
   }
 
-  #expectId(id: number): void {
-    if (isIntegerIn(id, 0, this.size - 1)) return;
+  #checkId(id: number): number {
+    if (isIntegerIn(id, 0, this.size - 1)) return id;
     throw new RangeError(`no class has id ${describeValue(id)}: the table holds ${this.size}`);
   }
 }

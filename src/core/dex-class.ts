@@ -23,7 +23,7 @@ interface ClassSizes {
   natives: number;
 }
 
-export interface LinkFault {
+interface LinkFault {
   /** A LinkFault of assembly/class-linker.ts. */
   fault: number;
   /** The class at which it arose: this one, or a supertype. */

@@ -1,14 +1,7 @@
 import { type NativeFunction, withChecks } from './check-jni';
 import { describeValue } from './expect';
 import { Core, sharedCore } from './instance';
-import {
-  checkMethod,
-  expectMethodStrings,
-  type ParsedMethod,
-  parseMethod,
-  prettyMethod,
-  stripBang,
-} from './jni-signature';
+import { checkMethod, expectMethodStrings, parseMethod, prettyMethod, stripBang } from './jni-signature';
 
 export type { NativeFunction };
 
@@ -36,10 +29,6 @@ function mangleText(core: Core, text: string): string {
 export function mangleNames(className: string, name: string, parameters: string, core = sharedCore()): MangledNames {
   const short = mangleText(core, `Java/${className}/${name}`);
   return { short, long: `${short}__${mangleText(core, parameters)}` };
-}
-
-function mangleMethod(core: Core, { className, name, parameters }: ParsedMethod): MangledNames {
-  return mangleNames(className, name, parameters.join(''), core);
 }
 
 function keyOf(className: string, name: string, signature: string): string {
@@ -109,7 +98,7 @@ export class JniTable {
     if (fn && !this.checkJni) return fn as F;
     const method = parseMethod(this.#core, className, name, signature);
     if (fn) return withChecks(method, fn) as F;
-    const { short, long } = mangleMethod(this.#core, method);
+    const { short, long } = mangleNames(className, name, method.parameters.join(''), this.#core);
     throw new UnsatisfiedLinkError(`No implementation found for ${prettyMethod(method)} (tried ${short} and ${long})`);
   }
 
@@ -117,7 +106,8 @@ export class JniTable {
     if (this.#libraries.size === 0) return undefined;
     const text = stripBang(signature);
     if (this.#core.exports.jniParseSignature(this.#core.writeText(text), text.length) < 0) return undefined;
-    const { short, long } = mangleMethod(this.#core, parseMethod(this.#core, className, name, signature));
+    const { parameters } = parseMethod(this.#core, className, name, signature);
+    const { short, long } = mangleNames(className, name, parameters.join(''), this.#core);
     for (const library of this.#libraries) {
       for (const symbol of [short, long]) {
         const fn = Reflect.get(library, symbol);

@@ -1,4 +1,6 @@
 // Why a DEX class cannot be loaded, as the error that ART would throw.
+
+import { attempt } from './attempt';
 import type { ClassTable } from './class-table';
 import type { DexMethod } from './dex-class';
 import { sharedCore } from './instance';
@@ -29,12 +31,9 @@ interface LinkError {
 }
 
 function describeMethod(className: string, { name, signature }: DexMethod): string {
-  try {
-    return prettyMethod(parseMethod(sharedCore(), className, name, signature));
-  } catch {
-    // Nothing has checked the types of its parameters.
-    return `${className}.${name}${signature}`;
-  }
+  // Nothing has checked the types of its parameters.
+  const method = attempt(() => parseMethod(sharedCore(), className, name, signature));
+  return method ? prettyMethod(method) : `${className}.${name}${signature}`;
 }
 
 /** Undefined unless loading the class has failed. */

@@ -4,7 +4,6 @@ import { libc } from '../linux/libc';
 import { countActiveRequests } from '../node/event-loop';
 import { type Internal, internalBinding, onUse } from '../node/internals';
 import { restoreStdio } from '../node/stdio-state';
-import { prepareTeardown } from './libuv';
 import { hasLooseEnds, hasUnsettledTopLevelAwait, watchLooseEnds } from './loose-ends';
 
 const SYS_CLOSE_RANGE = 436;
@@ -82,7 +81,6 @@ function noticeExit(): void {
 
 /** Call once, before other code can wrap the same functions. If a program gets round it, the exit is Node's own. */
 export function takeOverExit(): void {
-  prepareTeardown();
   watchLooseEnds();
   internal.reallyExit = leave;
   // Every `emit` reads it, whatever has wrapped that, and this leaves no frame in a listener's stack.

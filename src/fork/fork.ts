@@ -17,7 +17,7 @@ import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
 import { allowOptimizing, evacuateEveryPage, keepBytecode } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
-import { forgetThreadPool, renewEventLoop, startThreadPool } from './libuv';
+import { abandonTracingAgent, findPoolCounts, forgetThreadPool, renewEventLoop, startThreadPool } from './libuv';
 import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
 import { detachOpenFiles, forgetClosedFiles, markStartUpFiles } from './open-files';
@@ -47,6 +47,8 @@ export async function becomeForkable(): Promise<void> {
     takeOverRandomness();
     if (Math.random === random) throw new Error('Math is frozen, so all children would draw the same numbers');
     installStdioStandIns();
+    findPoolCounts();
+    abandonTracingAgent();
     takeOverExit();
     takeOverClock();
     installLazyChannel();
@@ -112,28 +114,21 @@ export function expectShortage(): void {
   waryUntil = steadyNow() + WARY_MS;
 }
 
-function lookBeforeForking(): void {
-  try {
-    checkChildCanStart();
-  } catch (error) {
-    expectShortage();
-    throw error;
-  }
-}
-
 /** Returns the child's pid, or 0 in the child: a working Node that has closed every descriptor but `kept`. */
 export function forkProcess(kept: readonly number[]): number {
   keepYoungGenerationEmpty();
   runQueuedTasks();
-  if (waryUntil > 0 && steadyNow() < waryUntil) lookBeforeForking();
-  const wakeUps = listPendingWakeUps();
-  const pid = adviseAndFork(libc.madvise, libc.fork);
-  if (pid < 0) {
-    const error = errno() === EAGAIN ? processLimitError('fork') : systemError('fork');
+  let wakeUps: number[];
+  try {
+    if (waryUntil > 0 && steadyNow() < waryUntil) checkChildCanStart();
+    wakeUps = listPendingWakeUps();
+    const pid = adviseAndFork(libc.madvise, libc.fork);
+    if (pid < 0) throw errno() === EAGAIN ? processLimitError('fork') : systemError('fork');
+    if (pid > 0) return pid;
+  } catch (error) {
     expectShortage();
     throw error;
   }
-  if (pid !== 0) return pid;
   try {
     closeAllExcept(kept);
     renewEventLoop(wakeUps);

@@ -1,7 +1,7 @@
 // The packages whose store of random bytes each child renews. Ids and keys that they have handed out stay as they are.
 import Module from 'node:module';
 import { attempt } from '../core/attempt';
-import { closuresLike, type Internal, requireInternal, scopeOf } from '../node/internals';
+import { closuresLike, esmLoader, type Internal, scopeOf } from '../node/internals';
 import { fillRandomly, renewInChildren } from './randomness';
 
 /** One file of a package, and the last buffer of each size that it has had filled. */
@@ -23,10 +23,7 @@ export { pathOf } from '../node/module-id';
 /** Undefined unless it has been loaded. */
 function exportsOf(file: string): Internal | undefined {
   if (!file.startsWith('file:')) return (Module as Internal)._cache[file]?.exports;
-  const loader =
-    requireInternal('internal/modules/esm/loader').getOrInitializeCascadedLoader?.() ??
-    requireInternal('internal/process/esm_loader').esmLoader;
-  return loader.loadCache.get(file)?.module?.getNamespace();
+  return esmLoader().loadCache.get(file)?.module?.getNamespace();
 }
 
 /** From version 6 each generator has a string of its own. Once that is used up, a child has to draw. */

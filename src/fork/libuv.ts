@@ -37,8 +37,8 @@ export function startThreadPool(onStarted?: () => void): void {
   unblockSignals();
 }
 
-/** The variables that change from 0 to the number of threads as the pool starts. None if it has been started. */
-function findPoolCounts(): void {
+/** The variables that change from 0 to the number of threads as the pool starts. Call once, before it is used. */
+export function findPoolCounts(): void {
   const memory = viewAround(loop - POOL_VARIABLES_BYTES / 2, POOL_VARIABLES_BYTES / 2);
   poolVariables = new Int32Array(memory.buffer);
   const [before, threads] = [poolVariables.slice(), linkCountOf('/proc/self/task')];
@@ -55,7 +55,7 @@ export function forgetThreadPool(): void {
 }
 
 /** Node's tracing agent turns an event loop of its own as it ends. A child renews that loop only if it traces. */
-function abandonTracingAgent(): void {
+export function abandonTracingAgent(): void {
   const owners = wordsOf(v8Platform, V8_PLATFORM_WORDS).filter((field) => findLoopIn(pointerAt(field)) !== undefined);
   const tracingLoop = findLoopIn(pointerAt(owners[0] ?? v8Platform));
   if (tracingLoop === undefined) throw unknownNode('its tracing loop was not found');
@@ -68,10 +68,4 @@ function abandonTracingAgent(): void {
     if (isPlatformUp[0] === 0) loopFork(tracingLoop);
     isPlatformUp[0] = 1;
   });
-}
-
-/** Call once, before anything uses libuv's pool. */
-export function prepareTeardown(): void {
-  findPoolCounts();
-  abandonTracingAgent();
 }

@@ -45,9 +45,8 @@ export function listForeignDescriptors(): Map<number, ForeignDescriptor> {
   return found;
 }
 
-/** Marks what is open before any preload. A child can then tell which of these libuv has made anew. */
+/** Call once, before any preload: marks what is open. A child can then tell which of these libuv has made anew. */
 export function markStartUpFiles(): void {
-  if (startUpFiles.length > 0) return;
   startUpFiles = [...listForeignDescriptors().keys()].map((fd) => {
     libc.fcntl(fd, F_SETSIG, MARK);
     return { fd, mark: libc.fcntl(fd, F_GETSIG, 0) };
@@ -84,15 +83,13 @@ function reopen(fd: number): void {
 }
 
 /** By its path, because a link in /proc leads past the folders' permissions. */
-function isWithinReach(link: string, access: number | undefined): boolean {
-  try {
+function isWithinReach(link: string, access: number | undefined): boolean | undefined {
+  return attempt(() => {
     const path = readlinkSync(link);
     accessSync(path, access);
     const [named, opened] = [statSync(path), statSync(link)];
     return named.dev === opened.dev && named.ino === opened.ino;
-  } catch {
-    return false;
-  }
+  });
 }
 
 /** After a change of user: gives up the cwd and the preload's files, unless the new user could have opened them. */

@@ -12,22 +12,15 @@ interface Mapping {
 const MAPPING = /^([\da-f]+)-([\da-f]+) (r...)/gm;
 const DEVICE_MAPPING = /^([\da-f]+)-([\da-f]+) (....)(?:(?!VmFlags).*\n)*VmFlags:.* (?:io|pf|de|mm) /gm;
 
-function toMapping([, start = '', end = '', access = '']: RegExpMatchArray): Mapping {
-  return { start: Number.parseInt(start, 16), end: Number.parseInt(end, 16), access };
+function listMappings(file: string, pattern: RegExp): Mapping[] {
+  const found = [...readFileSync(`/proc/self/${file}`, 'latin1').matchAll(pattern)];
+  return found.map(([, start, end, access = '']) => ({ start: Number(`0x${start}`), end: Number(`0x${end}`), access }));
 }
 
-export function readableMappings(): Mapping[] {
-  return [...readFileSync('/proc/self/maps', 'latin1').matchAll(MAPPING)].map(toMapping);
-}
-
+export const readableMappings = (): Mapping[] => listMappings('maps', MAPPING);
+export const writableMappings = (): Mapping[] => readableMappings().filter(({ access }) => access === 'rw-p');
 /** Mappings that the kernel manages itself, such as [vvar] and io_uring's rings. madvise stops at them. */
-export function deviceMappings(): Mapping[] {
-  return [...readFileSync('/proc/self/smaps', 'latin1').matchAll(DEVICE_MAPPING)].map(toMapping);
-}
-
-export function writableMappings(): Mapping[] {
-  return readableMappings().filter(({ access }) => access === 'rw-p');
-}
+export const deviceMappings = (): Mapping[] => listMappings('smaps', DEVICE_MAPPING);
 
 export function findMapping(address: number, length: number, mappings = readableMappings()): Mapping | undefined {
   return mappings.find(({ start, end }) => address >= start && address + length <= end);

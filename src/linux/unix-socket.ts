@@ -8,8 +8,7 @@ import { check, EAGAIN, EINTR, errno, libc, O_CLOEXEC, O_NONBLOCK, systemError }
 
 const AF_UNIX = 1;
 const SOCK_STREAM = 1;
-const SOCK_SEQPACKET = 5;
-const SOCKET_TYPES = { stream: SOCK_STREAM, dgram: 2, seqpacket: SOCK_SEQPACKET };
+const SOCKET_TYPES = { stream: SOCK_STREAM, dgram: 2, seqpacket: 5 };
 const SOL_SOCKET = 1;
 const SCM_RIGHTS = 1;
 const [SO_TYPE, SO_PEERCRED, SO_ACCEPTCONN, SO_DOMAIN, SO_PEERGROUPS] = [3, 17, 30, 39, 59];
@@ -94,7 +93,7 @@ export function discard(fd: number, count: number): void {
 
 export function socketPair(type: 'stream' | 'packet' = 'stream'): [number, number] {
   const ends = new Int32Array(2);
-  const kind = type === 'stream' ? SOCK_STREAM : SOCK_SEQPACKET;
+  const kind = type === 'stream' ? SOCK_STREAM : SOCKET_TYPES.seqpacket;
   check(libc.socketpair(AF_UNIX, kind | O_CLOEXEC, 0, ends), 'make a socket pair');
   return [own(ends[0] as number), own(ends[1] as number)];
 }

@@ -132,4 +132,6 @@ export const requireInternal: (name: string) => Internal = scopeOf(
   Object.getOwnPropertyDescriptor(process, 'stdout')?.get,
 ).require;
 
+export const esmLoader = (): Internal => requireInternal('internal/modules/esm/loader').getOrInitializeCascadedLoader();
+
 export const internalBinding: (name: string) => Internal = requireInternal('internal/bootstrap/realm').internalBinding;

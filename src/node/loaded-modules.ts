@@ -3,7 +3,7 @@ import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import { attempt } from '../core/attempt';
-import { type Internal, requireInternal, scopeOf } from './internals';
+import { esmLoader, type Internal, scopeOf } from './internals';
 
 /** A `require(request)` in a file of `folder`, and the file that it led to. */
 type Resolution = [folder: string, request: string, file: string];
@@ -32,9 +32,7 @@ export function listLoadedModules(): LoadedModules {
     ([, module]) => !types.isModuleNamespaceObject(module?.exports),
   );
   const paths = required.map(([path]) => path);
-  const imported = new Set<string>(
-    requireInternal('internal/modules/esm/loader').getOrInitializeCascadedLoader().loadCache.keys(),
-  );
+  const imported = new Set<string>(esmLoader().loadCache.keys());
   if (imported.size > 0) for (const path of paths) imported.delete(pathToFileURL(path).href);
   return { modules: [...paths, ...imported], resolutions: listResolutions() };
 }

@@ -1,7 +1,7 @@
 // Follows the work of Node's two module loaders. Its public hooks would move ES modules to a thread on Node 20.
 import Module, { isBuiltin } from 'node:module';
 import { types } from 'node:util';
-import { type Internal, requireInternal } from './internals';
+import { esmLoader, type Internal, requireInternal } from './internals';
 import { moduleAt } from './module-id';
 
 /** Ends a stretch of work. */
@@ -48,13 +48,10 @@ function during(end: End | undefined, call: () => unknown): unknown {
 
 /** For the methods that return a promise in some versions of Node. */
 function untilSettled(end: End, call: () => unknown): unknown {
-  const result = during((hasFailed) => hasFailed && end(true), call);
-  if (!types.isPromise(result)) end();
-  else
-    result.then(
-      () => end(),
-      () => end(true),
-    );
+  const fail = (): void => end(true);
+  const result = during((hasFailed) => hasFailed && fail(), call);
+  if (types.isPromise(result)) result.then(() => end(), fail);
+  else end();
   return result;
 }
 
@@ -115,7 +112,7 @@ function watchCompiling(loader: Internal, rewrite: (module: string, source: stri
 }
 
 export function watchLoaders(watcher: LoaderWatcher): void {
-  const loader = Object.getPrototypeOf(requireInternal('internal/modules/esm/loader').getOrInitializeCascadedLoader());
+  const loader = Object.getPrototypeOf(esmLoader());
   const { ModuleJob, ModuleJobSync } = requireInternal('internal/modules/esm/module_job');
   watchRequire(watcher);
   watchResolving(loader, watcher);

@@ -3,7 +3,7 @@ import Module from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { enterBareTurn, markLoopStart, requestBareTurn } from './bare-turn';
-import { type Internal, internalBinding, requireInternal } from './internals';
+import { esmLoader, type Internal, internalBinding, requireInternal } from './internals';
 
 const MAIN = 'internal/main/run_main_module';
 const TOP_LEVEL_ASYNC_ID = 1;
@@ -22,8 +22,7 @@ function forget(path: string): void {
   const file = loader._findPath(path, null, true);
   if (!file) return;
   delete loader._cache[file];
-  const esm = requireInternal('internal/modules/esm/loader');
-  esm.getOrInitializeCascadedLoader?.().loadCache.delete(pathToFileURL(file).href);
+  esmLoader().loadCache.delete(pathToFileURL(file).href);
 }
 
 const finish = (): void => markLoopStart(true);

@@ -34,13 +34,12 @@ function installStandIn(name: (typeof NAMES)[number], fd: number): void {
 
   const open = (): Internal => {
     if (real) return real;
-    const stream = Object.assign(openReal.call(process), replacedMethods);
-    real = stream;
-    if (name !== 'stdin') openedOutputs[name] = stream as Writable;
+    real = Object.assign(openReal.call(process), replacedMethods);
+    if (name !== 'stdin') openedOutputs[name] = real as Writable;
     for (const event of placeholder.eventNames()) {
-      for (const listener of placeholder.rawListeners(event)) stream.on(event, listener);
+      for (const listener of placeholder.rawListeners(event)) real.on(event, listener);
     }
-    return stream;
+    return real;
   };
   const target = (): Internal => (isApp ? open() : placeholder);
   const standIn = new Proxy(placeholder, {

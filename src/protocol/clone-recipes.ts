@@ -1,4 +1,6 @@
 // What the structured clone would damage travels as a stand-in, with a recipe beside it that older readers ignore.
+import { attempt } from '../core/attempt';
+
 export type Recipe = [kind: string, ...parts: unknown[]];
 
 export interface StandIns {
@@ -55,11 +57,7 @@ export const MAKERS: Record<string, (...parts: never[]) => object> = {
 };
 
 function make([, kind, ...parts]: StandIns['recipes'][number]): object | undefined {
-  try {
-    return Object.hasOwn(MAKERS, kind) ? MAKERS[kind]?.(...(parts as never[])) : undefined;
-  } catch {
-    return undefined;
-  }
+  return Object.hasOwn(MAKERS, kind) ? attempt(() => MAKERS[kind]?.(...(parts as never[]))) : undefined;
 }
 
 function refill(holder: object, real: (value: unknown) => unknown): void {

@@ -1,5 +1,6 @@
 // Copies all of an error that can be cloned. It may hold anything, a whole server included, so the walk has limits.
 
+import { orElse } from '../core/attempt';
 import { blankError, define, errorClassNamed, isObject, type Recipe } from './clone-recipes';
 import { type CloneRules, Copier, type Kind, LEFT_OUT, tagOf } from './copier';
 
@@ -12,6 +13,7 @@ export interface ErrorCopy {
   fields: Field[];
 }
 
+/** A program can put anything in an error: a getter that throws, or a value that has no text. */
 const UNREADABLE = '<unreadable>';
 const TOO_LARGE = '<too large>';
 /** A value costs 1, and so do this many bytes. */
@@ -19,14 +21,7 @@ const [BUDGET, BYTES_PER_UNIT, ERROR_COST] = [1_000_000, 256, 20];
 /** V8 writes and reads by recursion. */
 const MAX_DEPTH = 500;
 
-/** A program can put anything in an error: a getter that throws, or a value that has no text. */
-export function orElse<T>(read: () => T, fallback: T): T {
-  try {
-    return read();
-  } catch {
-    return fallback;
-  }
-}
+export { orElse };
 
 const isError = (value: object): value is Error => value instanceof Error || tagOf(value) === 'Error';
 
