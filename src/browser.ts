@@ -1,13 +1,12 @@
 // `zygote/browser`: the same handle, on a pool of Web Workers.
-import { checkName, planPreload } from './backends/worker/plan';
+import { planPreload } from './backends/worker/plan';
 import type { Zygote, ZygoteOptions } from './backends/worker/types';
 import { WorkerBackend } from './backends/worker/worker-backend';
-import { checkConcurrency, checkOptionsFor } from './client/common-options';
+import { checkOptionsFor } from './client/common-options';
 import { ZygoteHandle } from './client/zygote-handle';
 import { compileCore } from './core/instance';
-import { LOG_LEVELS } from './runtime/log';
-import { checkPool } from './runtime/pool-limits';
-import { checkChoice, checkList } from './runtime/usage';
+import { checkColumn, OPTIONS } from './runtime/options';
+import { checkName } from './runtime/usage';
 
 export type {
   CallOptions,
@@ -22,22 +21,18 @@ export type {
 
 /** Resolves once the pool is full of workers that have done the preload. */
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
-  checkOptionsFor('worker', ['classPath', 'cwd', 'env', 'execArgv'], 'startZygote', options);
-  checkChoice('backend', options.backend ?? 'worker', ['worker']);
-  const { preload = [], warmup, checkJni = false } = options;
-  const isList = typeof preload === 'string' || preload instanceof URL;
-  const entries = isList
-    ? checkName('preload', preload)
-    : checkList('preload', preload).map((item, index) => checkName(`preload[${index}]`, item));
-  const warmupName = warmup === undefined ? undefined : checkName('warmup', warmup);
-  const limits = checkPool(options.pool);
-  const concurrency = checkConcurrency(options.concurrency, navigator.hardwareConcurrency);
-  const log = checkChoice('log', options.log ?? 'warn', LOG_LEVELS);
-  const backend = new WorkerBackend(limits, { core: await compileCore(), log, checkJni }, () =>
-    planPreload(entries, warmupName),
-  );
+  const lacks = Object.entries(OPTIONS).flatMap(([name, option]) => ('check' in option ? [] : name));
+  checkOptionsFor({ name: 'worker', lacks }, 'startZygote', options, Object.keys(OPTIONS));
+  const { preload, lazyPreload, warmup, pool, concurrency, log, checkJni } = checkColumn('check', options, {
+    backends: ['worker'],
+    cores: navigator.hardwareConcurrency,
+    checkPath: checkName,
+    isUnset: (value) => value === undefined || value === null,
+  });
+  const shared = { core: await compileCore(), log, checkJni };
+  const backend = new WorkerBackend(pool, shared, () => planPreload(preload, warmup));
   try {
-    await backend.start(Boolean(options.lazyPreload));
+    await backend.start(lazyPreload);
   } catch (error) {
     await backend.stop();
     throw error;

@@ -2,7 +2,6 @@
 
 import { availableParallelism } from 'node:os';
 import { startBackend } from './backends/start';
-import { checkConcurrency } from './client/common-options';
 import { checkPath } from './client/job';
 import { checkPlatform, checkStartOptions } from './client/start-options';
 import type { ConnectOptions, Zygote, ZygoteOptions } from './client/types';
@@ -10,6 +9,7 @@ import { ZygoteHandle } from './client/zygote-handle';
 import type * as Profiler from './profile/index';
 import type { ProfileOptions } from './profile/options';
 import type { Profile } from './profile/types';
+import { OPTIONS } from './runtime/options';
 import { checkInteger, checkOptions } from './runtime/usage';
 
 export type {
@@ -37,7 +37,7 @@ export async function connect(socketPath: string | URL, options: ConnectOptions 
   checkOptions('connect', options, ['concurrency', 'uid']);
   const path = checkPath('socketPath', typeof socketPath === 'string' ? socketPath.replace(/^\0/, '@') : socketPath);
   const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
-  const concurrency = checkConcurrency(options.concurrency, availableParallelism());
+  const concurrency = OPTIONS.concurrency.check('concurrency', options.concurrency, { cores: availableParallelism() });
   checkPlatform();
   const { attachToZygote } = await import('./backends/fork/fork-backend');
   return new ZygoteHandle(await attachToZygote(path, uid), concurrency) as unknown as Zygote;

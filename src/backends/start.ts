@@ -48,7 +48,7 @@ export async function startBackend(settings: StartSettings): Started {
     if (settings.backend === 'fork') throw explain(settings, error);
     // Where this fails too, its error is all that the user gets.
     const backend = await startSpawn(settings);
-    if (Priority[settings.vm.log ?? 'warn'] <= Priority.warn)
+    if (Priority[settings.log] <= Priority.warn)
       console.error(`zygote: using the spawn backend, because ${nameNodeOptions(settings, firstLineOf(error))}`);
     return backend;
   }

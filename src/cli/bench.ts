@@ -8,6 +8,7 @@ import { MAX_POOL_SIZE } from '../runtime/pool-limits';
 import { checkInteger, numberIn, UsageError } from '../runtime/usage';
 import { EMPTY_CLASS } from '../runtime/vm-options';
 import { runLoad } from './load';
+import { flag, help, text } from './option-kinds';
 
 const USAGE = `Usage: zygote bench [options] [script or class] [-- arguments]
 
@@ -24,7 +25,6 @@ The default job is empty. The job's output is dropped.
   --json              print one JSON object`;
 
 const PROGRESS_INTERVAL_MS = { terminal: 100, file: 1000 };
-const text = { type: 'string' } as const;
 
 interface Plan {
   job: string;
@@ -93,8 +93,8 @@ export async function main(argv: string[]): Promise<void> {
       timeout: { ...text, default: '30000' },
       preload: text,
       pool: text,
-      json: { type: 'boolean' },
-      help: { type: 'boolean', short: 'h' },
+      json: flag,
+      help,
     },
   });
   if (values.help) return console.log(USAGE);

@@ -24,6 +24,7 @@ import {
 } from '../runtime/root';
 import { checkChoice, messageOf, UsageError } from '../runtime/usage';
 import { BOOT_LINK } from '../system/running-root';
+import { flag, help, text, texts } from './option-kinds';
 
 const USAGE = `Usage: zygote boot [options]
 
@@ -36,17 +37,7 @@ Boots init, the zygotes, system_server and the home app as real processes, and l
   --android-ids         as root: apply Android's users, groups, capabilities and priorities
   --log LEVEL           ${LOG_LEVELS.join(', ')} (default debug)`;
 
-const text = { type: 'string' } as const;
-const flag = { type: 'boolean' } as const;
-const OPTIONS = {
-  root: text,
-  prop: { ...text, multiple: true },
-  trace: text,
-  'until-booted': flag,
-  'android-ids': flag,
-  log: text,
-  help: { ...flag, short: 'h' },
-} as const;
+const OPTIONS = { root: text, prop: texts, trace: text, 'until-booted': flag, 'android-ids': flag, log: text, help };
 
 const log = new Log('init');
 

@@ -14,6 +14,7 @@ import {
 import { PROBLEM_KINDS, type Profile } from '../profile/types';
 import { decodeText } from '../runtime/text-file';
 import { checkChoice, checkInteger, numberIn, UsageError } from '../runtime/usage';
+import { flag, help, text, texts } from './option-kinds';
 
 const USAGE = `Usage: zygote profile <list file, entries or saved profile> [options] [-- workload]
        zygote profile --root DIR [list file] [options]
@@ -37,13 +38,10 @@ A workload is a command as "zygote run" takes it. It is run once, to see what it
   --ignore KIND,...     findings that --check lets pass
   --budget NAME=LIMIT   exit with 1 above it; repeatable. Names: ${BUDGET_NAMES.join(', ')}`;
 
-const text = { type: 'string' } as const;
-const flag = { type: 'boolean' } as const;
-const texts = { type: 'string', multiple: true } as const;
 const OPTIONS = {
   ...{ classpath: text, root: text, denylist: text, runs: text, 'no-trade': flag, 'write-list': text, compare: flag },
   ...{ top: text, json: flag, html: text, trace: text, check: flag, ignore: texts, budget: texts },
-  help: { ...flag, short: 'h' },
+  help,
 } as const;
 const MODULE_FILE = /\.(?:[cm]?[jt]sx?|json|node|wasm)$/;
 const CODE_FILE = /\.(?:dex|jar|apk|vdex|odex|oat)$/;

@@ -4,9 +4,10 @@ import { privateFolder } from '../linux/private-folder';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
 import { LOG_LEVELS } from '../runtime/log';
 import { MAX_POOL_SIZE } from '../runtime/pool-limits';
-import { checkChoice, checkInteger, numberIn, parseMode } from '../runtime/usage';
-import { formatVmOptions, MAX_DRAIN_SECONDS, splitClassPath } from '../runtime/vm-options';
+import { checkInteger, numberIn } from '../runtime/usage';
+import { formatVmOptions, listVmOptions, takeVmOptions, type VmOptions } from '../runtime/vm-options';
 import { execAppProcess } from './app_process';
+import { flag, help, text } from './option-kinds';
 
 /** Inside the 10 s that container runtimes allow between SIGTERM and SIGKILL. */
 const DEFAULT_DRAIN_SECONDS = 8;
@@ -30,49 +31,30 @@ Under systemd's socket activation it serves the sockets that it is given instead
   --check-jni           check calls of natives against their signatures
   --log LEVEL           ${LOG_LEVELS.join(', ')} (default debug)`;
 
-const text = { type: 'string' } as const;
-const flag = { type: 'boolean' } as const;
-
 export async function main(args: string[]): Promise<void> {
+  const shared = listVmOptions().flatMap(([name, option]) =>
+    option.serve ? { ...option, name, serve: option.serve } : [],
+  );
+  const own = { 'lazy-preload': flag, 'abi-list': text, pool: text, 'pool-min': text, 'pool-threshold': text, help };
   const { values } = parseArgs({
     args,
-    options: {
-      'socket-dir': text,
-      'socket-mode': text,
-      preload: text,
-      'lazy-preload': flag,
-      warmup: text,
-      classpath: text,
-      'abi-list': text,
-      pool: text,
-      'pool-min': text,
-      'pool-threshold': text,
-      'drain-timeout': { ...text, default: String(DEFAULT_DRAIN_SECONDS) },
-      'check-jni': flag,
-      log: text,
-      help: { ...flag, short: 'h' },
-    },
+    options: { ...Object.fromEntries(shared.map(({ serve, on }) => [serve, on === undefined ? text : flag])), ...own },
   });
   if (values.help) return console.log(USAGE);
   const size = (name: 'pool' | 'pool-min' | 'pool-threshold'): number | undefined =>
     values[name] === undefined ? undefined : checkInteger(`--${name}`, numberIn(values[name]), 0, MAX_POOL_SIZE);
   checkPlatform();
   (await import('../zygote/socket-activation')).adoptActivatedSockets();
-  const hasInheritedSocket = socketVariable(PRIMARY_SOCKET_NAME) in process.env;
-  const options = formatVmOptions({
-    socketDir: values['socket-dir'] ?? (hasInheritedSocket ? undefined : privateFolder()),
-    socketMode: values['socket-mode'] === undefined ? undefined : parseMode('--socket-mode', values['socket-mode']),
-    preload: [],
-    preloadedClasses: values.preload,
-    warmup: values.warmup,
-    classPath: splitClassPath(values.classpath ?? process.env.CLASSPATH ?? ''),
-    pool: { max: size('pool'), min: size('pool-min'), refillThreshold: size('pool-threshold') },
-    drainSeconds: checkInteger('--drain-timeout', numberIn(values['drain-timeout']), 0, MAX_DRAIN_SECONDS),
-    checkJni: values['check-jni'],
-    log: checkChoice('--log', values.log ?? 'debug', LOG_LEVELS),
-  });
+  // The class path starts as app_process's own default.
+  const options: VmOptions = { ...takeVmOptions([]), drainSeconds: DEFAULT_DRAIN_SECONDS, log: 'debug' };
+  for (const { name, serve, on, read } of shared) {
+    const given = (values as Record<string, unknown>)[serve];
+    if (given !== undefined) Object.assign(options, { [name]: read?.(`--${serve}`, on ?? String(given)) });
+  }
+  if (!(socketVariable(PRIMARY_SOCKET_NAME) in process.env)) options.socketDir ??= privateFolder();
+  options.pool = { max: size('pool'), min: size('pool-min'), refillThreshold: size('pool-threshold') };
   await execAppProcess([
-    ...options,
+    ...formatVmOptions(options),
     process.cwd(),
     '--zygote',
     ...(values['lazy-preload'] ? ['--enable-lazy-preload'] : []),

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Extension, encodeExtension, type Serialization } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
-import { checkChoice, checkInteger, checkList, checkText, describe, UsageError } from '../runtime/usage';
+import { checkChoice, checkInteger, checkList, checkName, checkText, describe, UsageError } from '../runtime/usage';
 import type { ForkOptions } from './types';
 
 const MAX_INT = 2 ** 31 - 1;
@@ -18,9 +18,7 @@ export interface Job {
 }
 
 export function checkPath(name: string, value: unknown): string {
-  const path = checkText(name, value instanceof URL ? fileURLToPath(value) : value);
-  if (path === '') throw new UsageError(`${name} must not be empty`);
-  return path;
+  return checkName(name, value instanceof URL ? fileURLToPath(value) : value);
 }
 
 export function signalNumber(name: string, signal: unknown): number {

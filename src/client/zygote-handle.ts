@@ -3,7 +3,7 @@ import { checkList, checkText, checkTextList } from '../runtime/usage';
 import type { Backend, BackendName, Launcher, Running } from './backend';
 import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
-import { checkOptionsFor, type Limits } from './common-options';
+import { CALL_OPTIONS, checkOptionsFor, FORK_OPTIONS, type Limits } from './common-options';
 import { RecentTimes, type Stats } from './stats';
 
 interface Job {
@@ -39,7 +39,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
   async fork(module: string | URL, args: readonly string[] | Options = [], given?: Options): Promise<Child> {
     const hasArgs = given !== undefined || typeof args !== 'object' || args === null || Array.isArray(args);
     const options = (hasArgs ? (given ?? {}) : args) as Options;
-    checkOptionsFor(this.backend, this.#backend.lacks, 'fork', options);
+    checkOptionsFor(this.#backend, 'fork', options, FORK_OPTIONS);
     const name = this.#backend.checkModule('the job', module);
     const launcher = this.#backend.prepareFork(name, checkTextList('args', hasArgs ? args : []), options);
     const job = this.#begin(options.signal);
@@ -58,7 +58,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
     args: readonly unknown[] = [],
     options = {} as Options,
   ): Promise<T> {
-    checkOptionsFor(this.backend, this.#backend.lacks, 'call', options);
+    checkOptionsFor(this.#backend, 'call', options, CALL_OPTIONS);
     const path = this.#backend.checkModule('the module', module);
     const label = `${checkText("the export's name", name)}() of ${path}`;
     const launcher = this.#backend.prepareCall(path, name, checkList('args', args), options, label);

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { checkPath } from '../client/job';
-import { checkInteger, checkList, checkOptions, checkTextList, UsageError } from '../runtime/usage';
+import { checkInteger, checkListOf, checkOptions, checkTextList, UsageError } from '../runtime/usage';
 import { splitClassPath } from '../runtime/vm-options';
 
 export interface ProfileOptions {
@@ -39,8 +39,6 @@ export interface ProfileSettings extends Pick<ProfileOptions, 'onProgress'> {
 
 const optionalPath = (name: string, value: unknown): string | undefined =>
   value === undefined ? undefined : checkPath(name, value);
-const paths = (name: string, list: unknown): string[] =>
-  checkList(name, list).map((item, index) => checkPath(`${name}[${index}]`, item));
 
 export function checkProfileOptions(options: ProfileOptions): ProfileSettings {
   checkOptions('profile', options, NAMES);
@@ -49,8 +47,9 @@ export function checkProfileOptions(options: ProfileOptions): ProfileSettings {
     throw new UsageError('profile needs a list, entries, a ROM or a workload');
   if (workload?.length === 0) throw new UsageError('the workload needs a command');
   return {
-    preload: Array.isArray(preload) ? paths('preload', preload) : optionalPath('preload', preload),
-    classPath: typeof classPath === 'string' ? splitClassPath(classPath) : paths('classPath', classPath),
+    preload: Array.isArray(preload) ? checkListOf('preload', preload, checkPath) : optionalPath('preload', preload),
+    classPath:
+      typeof classPath === 'string' ? splitClassPath(classPath) : checkListOf('classPath', classPath, checkPath),
     root: optionalPath('root', root),
     denylist: optionalPath('denylist', options.denylist),
     cwd: resolve(optionalPath('cwd', options.cwd) ?? '.'),

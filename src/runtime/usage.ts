@@ -48,8 +48,19 @@ export function checkList(name: string, value: unknown): readonly unknown[] {
   throw new UsageError(`${name} must be an array, but is ${describe(value)}`);
 }
 
+export function checkListOf<T>(name: string, value: unknown, check: (name: string, item: unknown) => T): T[] {
+  return checkList(name, value).map((item, index) => check(`${name}[${index}]`, item));
+}
+
 export function checkTextList(name: string, value: unknown): string[] {
-  return Array.from(checkList(name, value), (item, index) => checkText(`${name}[${index}]`, item));
+  return checkListOf(name, Array.from(checkList(name, value)), checkText);
+}
+
+/** A file's name or URL. */
+export function checkName(name: string, value: unknown): string {
+  const text = checkText(name, value instanceof URL ? value.href : value);
+  if (text === '') throw new UsageError(`${name} must not be empty`);
+  return text;
 }
 
 /** An option that is not understood is refused, since ignoring it would change what the caller gets. */

@@ -1,95 +1,71 @@
 // The options that app_process hands to the virtual machine. They are the whole configuration of a zygote.
 import { availableParallelism } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { addressSpaceFlags } from '../linux/resource-limits';
-import { LOG_LEVELS, type LogLevel } from './log';
-import { completePool, type PoolOptions } from './pool-limits';
-import { checkChoice, checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
+import { OPTIONS, type Option, type Results, readText, splitClassPath } from './options';
+import { checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
 
-export const MAX_DRAIN_SECONDS = 86_400;
+export { splitClassPath };
 
-export interface VmOptions {
-  classPath: string[];
-  preload: string[];
-  preloadedClasses?: string;
-  warmup?: string;
-  socketDir?: string;
-  socketMode?: number;
-  pool?: PoolOptions;
-  log?: LogLevel;
-  checkJni?: boolean;
+/** What app_process takes besides the options of `startZygote`. */
+const OWN_OPTIONS = {
+  /** What `preload` becomes when it names a list. */
+  preloadedClasses: { flag: '-Xpreloaded-classes', read: readText, isInherited: true, serve: 'preload' },
+  socketDir: { flag: '-Xsocket-dir', read: readText, serve: 'socket-dir' },
+  socketMode: {
+    flag: '-Xsocket-mode',
+    read: parseMode,
+    write: (mode: number) => mode.toString(8).padStart(3, '0'),
+    serve: 'socket-mode',
+  },
   /** The root of the system that init has started this runtime in. */
-  root?: string;
+  root: { flag: '-Xroot', read: readText },
   /** Whether system_server and apps get Android's ids. */
-  androidIds?: boolean;
+  androidIds: { flag: '-Xandroid-ids', on: '', read: (): boolean => true },
   /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */
-  embedder?: number;
-  /** Makes the zygote a service, whose jobs get this long to finish after SIGTERM. */
-  drainSeconds?: number;
-}
+  embedder: { flag: '-Xembedder', read: (name, text) => checkInteger(name, numberIn(text), 1, 2 ** 22) },
+  /** Makes the zygote a daemon, whose jobs get this long to finish after SIGTERM. */
+  drainSeconds: {
+    flag: '-Xdrain',
+    read: (name, text) => checkInteger(name, numberIn(text), 0, 86_400),
+    serve: 'drain-timeout',
+  },
+} satisfies Record<string, Option>;
 
-const READERS = new Map<string, (value: string, options: VmOptions) => Partial<VmOptions>>([
-  ['-Xpreload', (value, options) => ({ preload: [...options.preload, value] })],
-  ['-Xpreloaded-classes', (preloadedClasses) => ({ preloadedClasses })],
-  ['-Xwarmup', (warmup) => ({ warmup })],
-  ['-Xsocket-dir', (socketDir) => ({ socketDir })],
-  ['-Xsocket-mode', (value) => ({ socketMode: parseMode('-Xsocket-mode', value) })],
-  ['-Xlog', (value) => ({ log: checkChoice('-Xlog', value, LOG_LEVELS) })],
-  ['-Xcheck', (value) => ({ checkJni: checkChoice('-Xcheck', value, ['jni']) === 'jni' })],
-  ['-Xembedder', (value) => ({ embedder: checkInteger('-Xembedder', numberIn(value), 1, 2 ** 22) })],
-  ['-Xdrain', (value) => ({ drainSeconds: checkInteger('-Xdrain', numberIn(value), 0, MAX_DRAIN_SECONDS) })],
-  ['-Xroot', (root) => ({ root })],
-  ['-Xandroid-ids', () => ({ androidIds: true })],
-  ['-Xzygote', () => ({})],
-  [
-    '-Xusap-pool',
-    (value) => {
-      const [max, min, refillThreshold] = value
-        .split(',')
-        .map((part) => (part === '' ? undefined : numberIn(part))) as number[];
-      return { pool: completePool({ max, min, refillThreshold }) };
-    },
-  ],
-]);
+type Values = Results<typeof OPTIONS & typeof OWN_OPTIONS, 'read'>;
+export type VmOptions = Partial<Values> & Pick<Values, 'classPath' | 'preload'>;
 
-export function splitClassPath(text: string): string[] {
-  return text.split(delimiter).filter((entry) => entry !== '');
+export function listVmOptions(): [keyof VmOptions, Option][] {
+  const all = Object.entries<Option>({ ...OPTIONS, ...OWN_OPTIONS });
+  return all.filter(([, { flag }]) => flag !== undefined) as [keyof VmOptions, Option][];
 }
 
 /** Takes the leading options off `words`. */
 export function takeVmOptions(words: string[]): VmOptions {
   const options: VmOptions = { classPath: splitClassPath(process.env.CLASSPATH ?? ''), preload: [] };
+  const known = listVmOptions();
   while (words[0]?.startsWith('-')) {
     const word = words.shift() as string;
     if (word === '--') break;
-    const [name = ''] = word.split(':', 1);
-    const read = READERS.get(name);
-    if (read) Object.assign(options, read(word.slice(name.length + 1), options));
+    const [flag = ''] = word.split(':', 1);
+    const [name, option] = known.find(([, option]) => option.flag === flag && flag.startsWith('-X')) ?? [];
+    if (name) Object.assign(options, { [name]: option?.read?.(flag, word.slice(flag.length + 1), options[name]) });
     else if (word === '-cp' || word === '-classpath') options.classPath = splitClassPath(words.shift() ?? '');
     else if (word.startsWith('-Djava.class.path=')) options.classPath = splitClassPath(word.replace(/^.*?=/, ''));
-    else throw new UsageError(`JNI_CreateJavaVM failed: unrecognized option ${describe(word)}`);
+    else if (flag !== '-Xzygote')
+      throw new UsageError(`JNI_CreateJavaVM failed: unrecognized option ${describe(word)}`);
   }
   return options;
 }
 
-export function formatVmOptions(options: VmOptions): string[] {
-  const pool = options.pool && completePool(options.pool);
-  const values = {
-    '-Xpreloaded-classes': options.preloadedClasses,
-    '-Xwarmup': options.warmup,
-    '-Xsocket-dir': options.socketDir,
-    '-Xsocket-mode': options.socketMode?.toString(8).padStart(3, '0'),
-    '-Xusap-pool': pool && `${pool.max},${pool.min},${pool.refillThreshold}`,
-    '-Xlog': options.log,
-    '-Xcheck': options.checkJni ? 'jni' : undefined,
-    '-Xembedder': options.embedder,
-    '-Xdrain': options.drainSeconds,
-  };
-  return [
-    ...['-cp', options.classPath.join(delimiter)],
-    ...Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : [`${name}:${value}`])),
-    ...options.preload.map((entry) => `-Xpreload:${entry}`),
-  ];
+export function formatVmOptions(options: VmOptions, isWanted = (_: Option): boolean | undefined => true): string[] {
+  return listVmOptions().flatMap(([name, option]) => {
+    const value = options[name];
+    if (value === undefined || value === false || !isWanted(option)) return [];
+    const texts = [option.on ?? option.write?.(value) ?? value].flat();
+    // As in Java, the class path is a word of its own.
+    return texts.flatMap((text) => (option.flag === '-cp' ? ['-cp', `${text}`] : `${option.flag}:${text}`));
+  });
 }
 
 export const NODE_FLAGS = [

@@ -16,11 +16,10 @@ const NO_PIPE = 0;
 const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 
 export function execApplication(runtime: AndroidRuntime, request: ZygoteArguments, pipe: number | undefined): never {
-  const { classPath, preload, preloadedClasses, warmup, log, checkJni } = runtime.options;
   const { niceName, targetSdkVersion = 0, invokeWith, remainingArgs } = request;
   const command = appProcessCommand(
     [
-      ...formatVmOptions({ classPath, preload, preloadedClasses, warmup, log, checkJni }),
+      ...formatVmOptions(runtime.options, ({ isInherited }) => isInherited),
       runtime.loader.classPath.project,
       '--application',
       ...(niceName === undefined ? [] : [`--nice-name=${niceName}`]),

@@ -67,10 +67,10 @@ async function launch(
   stopping: AbortSignal,
   onStage: (stage: BootStage) => void,
 ): Promise<EmbeddedZygote> {
-  const { vm, isLazy, cwd, env, execArgv } = settings;
+  const { vm, lazyPreload, cwd, env, execArgv } = settings;
   stopping.throwIfAborted();
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
-  const flags = isLazy ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
+  const flags = lazyPreload ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
   const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
   checkCanSpawn(1);
   const zygote = spawn(node, args, {

@@ -116,7 +116,7 @@ class EmbeddedBackend extends ConnectedBackend {
   override async preload(signal: AbortSignal): Promise<boolean> {
     await this.revive();
     const wasNeeded = await super.preload(signal);
-    this.settings = { ...this.settings, isLazy: false };
+    this.settings = { ...this.settings, lazyPreload: false };
     return wasNeeded;
   }
 

@@ -6,7 +6,6 @@ import type { Child, ForkOptions } from '../../client/types';
 import { type Recipe, WarmPool } from '../../client/warm-pool';
 import { Guardian } from '../../linux/guardian';
 import { unwrap } from '../../protocol/thrown';
-import { completePool } from '../../runtime/pool-limits';
 import { encodeCall } from '../fork/call';
 import { chooseKinship } from './kinship';
 import { connectStreams, SpawnedChild } from './spawned-child';
@@ -25,7 +24,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
   private readonly newKinship = chooseKinship();
 
   constructor(private readonly settings: StartSettings) {
-    this.pool = new WarmPool(completePool(settings.vm.pool), (recipe) => this.startNode(recipe));
+    this.pool = new WarmPool(settings.pool, (recipe) => this.startNode(recipe));
   }
 
   get idle(): number {
@@ -98,7 +97,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
 export async function startSpawnBackend(settings: StartSettings): Promise<Backend<Child, ForkOptions>> {
   const backend = new SpawnBackend(settings);
   try {
-    await backend.pool.fill(!settings.isLazy);
+    await backend.pool.fill(!settings.lazyPreload);
   } catch (error) {
     await backend.stop();
     throw error;

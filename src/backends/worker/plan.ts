@@ -1,16 +1,10 @@
 // Finds a preload's entries on the page, once for all workers.
 import { ClassKind } from '../../core/class-table';
 import { type Entry, entriesOfArray, entriesOfList } from '../../runtime/preload-steps';
-import { checkText, messageOf, UsageError } from '../../runtime/usage';
+import { messageOf } from '../../runtime/usage';
 import type { Location, Plan } from './messages';
 
 export const NO_PRELOAD: Plan = { entries: [], warmup: undefined, locations: new Map(), absences: new Map() };
-
-export function checkName(what: string, value: unknown): string {
-  const name = checkText(what, value instanceof URL ? value.href : value);
-  if (name === '') throw new UsageError(`${what} must not be empty`);
-  return name;
-}
 
 /** A bare name goes by the page's import map, which a worker does not have. Anything else is relative to the page. */
 export function toUrl(name: string): string {
