@@ -1,11 +1,14 @@
 // `fork` where it works, and else `spawn`. Each is loaded only when it is needed, and koffi only with the first.
-
+import { availableParallelism } from 'node:os';
 import { type Backend, codeOf } from '../client/backend';
-import { checkPlatform, type StartSettings } from '../client/start-options';
-import type { Child, ForkOptions } from '../client/types';
+import { checkPath } from '../client/job';
+import { checkPlatform, checkStartOptions, type StartSettings } from '../client/start-options';
+import type { Child, ConnectOptions, ForkOptions, Zygote, ZygoteOptions } from '../client/types';
+import { ZygoteHandle } from '../client/zygote-handle';
 import { Priority } from '../runtime/logcat';
 import { findLackOfWasm, nameNodeOptions } from '../runtime/node-options';
-import { messageOf } from '../runtime/usage';
+import { OPTIONS } from '../runtime/options';
+import { checkInteger, checkOptions, messageOf } from '../runtime/usage';
 import { isPreloadFailure } from './fork/preload-failure';
 
 type Started = Promise<Backend<Child, ForkOptions>>;
@@ -37,7 +40,7 @@ async function startSpawn(settings: StartSettings): Started {
   });
 }
 
-export async function startBackend(settings: StartSettings): Started {
+async function startBackend(settings: StartSettings): Started {
   const lack = findLackOfWasm(settings);
   if (lack !== undefined) throw new Error(lack);
   if (settings.backend === 'spawn') return startSpawn(settings);
@@ -52,4 +55,21 @@ export async function startBackend(settings: StartSettings): Started {
       console.error(`zygote: using the spawn backend, because ${nameNodeOptions(settings, firstLineOf(error))}`);
     return backend;
   }
+}
+
+/** Starts a zygote that lives as long as this program, and resolves once it has done its preload. */
+export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
+  const settings = checkStartOptions(options);
+  return new ZygoteHandle(await startBackend(settings), settings.concurrency) as unknown as Zygote;
+}
+
+/** The same handle on a zygote that is already running. `@name` is a socket in the abstract namespace. */
+export async function connect(socketPath: string | URL, options: ConnectOptions = {}): Promise<Zygote> {
+  checkOptions('connect', options, ['concurrency', 'uid']);
+  const path = checkPath('socketPath', typeof socketPath === 'string' ? socketPath.replace(/^\0/, '@') : socketPath);
+  const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
+  const concurrency = OPTIONS.concurrency.check('concurrency', options.concurrency, { cores: availableParallelism() });
+  checkPlatform();
+  const { attachToZygote } = await import('./fork/fork-backend');
+  return new ZygoteHandle(await attachToZygote(path, uid), concurrency) as unknown as Zygote;
 }

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import { connect, startZygote } from '../backends/start';
 import { summarize } from '../client/stats';
-import { connect, startZygote, type Zygote } from '../index';
+import type { Zygote } from '../client/types';
 import { describeExit } from '../protocol/ending';
 import { MAX_POOL_SIZE } from '../runtime/pool-limits';
 import { checkInteger, numberIn, UsageError } from '../runtime/usage';

@@ -23,6 +23,14 @@ export interface Launch<T> {
 /** Sends a request whose options have been checked. */
 export type Launcher<T> = (signal: AbortSignal, isRetry: boolean) => Promise<Launch<T>> | Launch<T>;
 
+export interface Call {
+  module: string;
+  name: string;
+  args: readonly unknown[];
+  /** How errors name it. */
+  label: string;
+}
+
 export interface Backend<Child, Options> {
   readonly name: BackendName;
   readonly pid: number | null;
@@ -34,13 +42,7 @@ export interface Backend<Child, Options> {
   readonly lacks: readonly string[];
   checkModule(what: string, module: unknown): string;
   prepareFork(job: string, args: string[], options: Options): Launcher<Child>;
-  prepareCall(
-    module: string,
-    name: string,
-    args: readonly unknown[],
-    options: Options,
-    label: string,
-  ): Launcher<unknown>;
+  prepareCall(call: Call, options: Options): Launcher<unknown>;
   /** Whether a request that has met this error before its start would now find a sound child. */
   mayRetry(error: unknown): boolean;
   preload(signal: AbortSignal): Promise<boolean>;

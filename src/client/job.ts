@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Extension, encodeExtension, type Serialization } from '../protocol/extension';
+import { type Extension, encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
 import { checkChoice, checkInteger, checkList, checkName, checkText, describe, UsageError } from '../runtime/usage';
 import type { ForkOptions } from './types';
@@ -65,10 +65,7 @@ function checkStdio(stdio: unknown, allowsPipe: boolean): Stdio[] {
   });
 }
 
-export function checkForkOptions({ serialization = 'json', killSignal = 'SIGTERM' }: ForkOptions): {
-  serialization: Serialization;
-  killSignal: number;
-} {
+export function checkForkOptions({ serialization = 'json', killSignal = 'SIGTERM' }: ForkOptions) {
   return {
     serialization: checkChoice('serialization', serialization, ['json', 'advanced']),
     killSignal: signalNumber('killSignal', killSignal),

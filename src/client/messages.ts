@@ -1,9 +1,11 @@
-// The two formats of Node's IPC channel. The child's end of it is Node's own.
-
+// What a child is sent: a call, or messages in the two formats of Node's IPC channel, whose far end is Node's own.
 import { FrameReader, JsonLineReader } from '../node/streams';
 import type { Serialization } from '../protocol/extension';
 import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from '../runtime/clone';
 import { NODE_RULES } from '../runtime/clone-rules';
+import { encodeFrame } from '../runtime/outcome';
+import type { Call } from './backend';
+import { unsendableArguments } from './common-options';
 
 /** Node writes this before a typed array, and another tag before a plain copy of any other native object. */
 const VIEW_TAG = 0;
@@ -18,6 +20,14 @@ class MessageSerializer extends CopySerializer {
 class MessageDeserializer extends OwnBytesDeserializer {
   override _readHostObject(): unknown {
     return this.readUint32() === VIEW_TAG ? super._readHostObject() : this.readValue();
+  }
+}
+
+export function encodeCall({ name, args }: Call): Buffer {
+  try {
+    return encodeFrame({ name, args });
+  } catch (cause) {
+    throw unsendableArguments(name, cause);
   }
 }
 

@@ -61,7 +61,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
     checkOptionsFor(this.#backend, 'call', options, CALL_OPTIONS);
     const path = this.#backend.checkModule('the module', module);
     const label = `${checkText("the export's name", name)}() of ${path}`;
-    const launcher = this.#backend.prepareCall(path, name, checkList('args', args), options, label);
+    const launcher = this.#backend.prepareCall({ module: path, name, args: checkList('args', args), label }, options);
     const job = this.#begin(options.signal);
     let hasPlace = this.#queue.tryEnter();
     let since: number | undefined;

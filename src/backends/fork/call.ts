@@ -1,22 +1,13 @@
 // The caller's half of `zygote.call`.
 
 import { exitError } from '../../client/backend';
-import { unsendableArguments } from '../../client/common-options';
 import { FrameReader, openSocket } from '../../node/streams';
 import { type Outcome, unwrap } from '../../protocol/thrown';
-import { decodeBody, encodeFrame } from '../../runtime/outcome';
+import { decodeBody } from '../../runtime/outcome';
 import type { Launched } from './zygote-process';
 
 /** Node's exit waits for its thread pool, where a read that the function has given up on may block for ever. */
 const TEARDOWN_WAIT_MS = 5000;
-
-export function encodeCall(name: string, args: readonly unknown[]): Buffer {
-  try {
-    return encodeFrame({ name, args });
-  } catch (cause) {
-    throw unsendableArguments(name, cause);
-  }
-}
 
 /** Sends the call, and settles once the child has closed the channel: all that it writes is then in place. */
 export async function exchangeCall({ session, channel }: Launched, request: Buffer, label: string): Promise<unknown> {

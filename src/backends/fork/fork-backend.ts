@@ -2,15 +2,16 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type Backend, codeOf, type Launcher } from '../../client/backend';
+import { type Backend, type Call, codeOf, type Launcher } from '../../client/backend';
 import { checkForkOptions, checkPath, describeJob, type Job } from '../../client/job';
+import { encodeCall } from '../../client/messages';
 import type { StartSettings } from '../../client/start-options';
 import type { Child, ForkOptions } from '../../client/types';
 import { writablePrivateFolder } from '../../linux/private-folder';
 import { decodeInt, decodeText } from '../../protocol/reply';
 import { PRIMARY_SOCKET_NAME } from '../../protocol/sockets';
 import { UsageError } from '../../runtime/usage';
-import { encodeCall, exchangeCall } from './call';
+import { exchangeCall } from './call';
 import { ChildProcess } from './child';
 import { type EmbeddedZygote, lostError, startEmbeddedZygote } from './embedded-zygote';
 import { type Launched, ZygoteProcess } from './zygote-process';
@@ -46,20 +47,14 @@ export class ConnectedBackend implements Backend<Child, ForkOptions> {
     };
   }
 
-  prepareCall(
-    module: string,
-    name: string,
-    args: readonly unknown[],
-    options: ForkOptions,
-    label: string,
-  ): Launcher<unknown> {
-    const frame = encodeCall(name, args);
-    const job = describeJob(module, [], options, 'call');
+  prepareCall(call: Call, options: ForkOptions): Launcher<unknown> {
+    const frame = encodeCall(call);
+    const job = describeJob(call.module, [], options, 'call');
     return async (signal) => {
       const launched = await this.start(job, signal);
       return {
         running: launched.session,
-        outcome: exchangeCall(launched, frame, label),
+        outcome: exchangeCall(launched, frame, call.label),
         abort: () => launched.session.terminate(),
       };
     };

@@ -1,12 +1,12 @@
 // The spawn backend: Nodes that are started ahead of time, do the preload themselves, and are used once.
-import { type Backend, codeOf, type Launcher } from '../../client/backend';
+import { type Backend, type Call, codeOf, type Launcher } from '../../client/backend';
 import { checkForkOptions, checkPath, describeJob, type Job } from '../../client/job';
+import { encodeCall } from '../../client/messages';
 import type { StartSettings } from '../../client/start-options';
 import type { Child, ForkOptions } from '../../client/types';
 import { type Recipe, WarmPool } from '../../client/warm-pool';
 import { Guardian } from '../../linux/guardian';
 import { unwrap } from '../../protocol/thrown';
-import { encodeCall } from '../fork/call';
 import { chooseKinship } from './kinship';
 import { connectStreams, SpawnedChild } from './spawned-child';
 import { SpawnedNode } from './spawned-node';
@@ -46,19 +46,13 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
     };
   }
 
-  prepareCall(
-    module: string,
-    name: string,
-    args: readonly unknown[],
-    options: ForkOptions,
-    label: string,
-  ): Launcher<unknown> {
-    const frame = encodeCall(name, args);
-    const job = describeJob(module, [], options, 'call');
+  prepareCall(call: Call, options: ForkOptions): Launcher<unknown> {
+    const frame = encodeCall(call);
+    const job = describeJob(call.module, [], options, 'call');
     return (_, isRetry) => {
       const { node, streams } = this.begin(job, options, isRetry, frame);
       // A caller who has the outcome also has all that the child wrote.
-      const outcome = node.result(label).then((result) => streams.copied.then(() => unwrap(result)));
+      const outcome = node.result(call.label).then((result) => streams.copied.then(() => unwrap(result)));
       return { running: node, outcome, abort: () => node.terminate() };
     };
   }

@@ -1,5 +1,5 @@
 // The worker backend: Web Workers that are started ahead of time, given the compiled core, and used once.
-import { type Backend, exitError, type Launcher } from '../../client/backend';
+import { type Backend, type Call, exitError, type Launcher } from '../../client/backend';
 import { unsendableArguments } from '../../client/common-options';
 import { WarmPool } from '../../client/warm-pool';
 import { encodeExtension } from '../../protocol/extension';
@@ -58,13 +58,7 @@ export class WorkerBackend implements Backend<Child, CallOptions & ForkOptions> 
     };
   }
 
-  prepareCall(
-    module: string,
-    name: string,
-    given: readonly unknown[],
-    options: CallOptions,
-    label: string,
-  ): Launcher<unknown> {
+  prepareCall({ module, name, args: given, label }: Call, options: CallOptions): Launcher<unknown> {
     const request = requestFor(module, []);
     const [args, transfer] = takeArguments(name, given, [...(options.transfer ?? [])]);
     return () => {

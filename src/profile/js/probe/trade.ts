@@ -1,6 +1,7 @@
 // Compares a real zygote without the list to one with it. They inherit this process's stdout, not the profiler's.
 import { join } from 'node:path';
-import { type Child, startZygote, type Zygote } from '../../../index';
+import { startZygote } from '../../../backends/start';
+import type { Child, Zygote } from '../../../client/types';
 import { procField } from '../../../linux/proc';
 import { describeExit } from '../../../protocol/ending';
 import { ClassPath } from '../../../runtime/class-path';
