@@ -2,12 +2,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Log } from '../runtime/log';
 import { messageOf } from '../runtime/usage';
-import type { Init } from './init';
+import type { ActionQueue } from './action-queue';
+import type { Launcher } from './launcher';
+import type { RootFiles } from './root-files';
 import type { Service } from './service';
-import { defineService, parseFileMode } from './service-definition';
+import { defineService, parseFileMode, type ServiceDefinition } from './service-definition';
+
+/** What the commands need of init. */
+export interface BuiltinContext {
+  readonly services: ReadonlyMap<string, Service>;
+  readonly files: RootFiles;
+  readonly queue: Pick<ActionQueue, 'push'>;
+  readonly launcher: Pick<Launcher, 'environment'>;
+  service(name: string): Service;
+  addTemporary(definition: ServiceDefinition): Service;
+  setProperty(name: string, value: string): void;
+  waitForProperty(name: string, value: string): Promise<void>;
+}
 
 /** A promise holds up the commands that follow. */
-type Builtin = (init: Init, args: [string, string, ...string[]]) => unknown;
+type Builtin = (init: BuiltinContext, args: [string, string, ...string[]]) => unknown;
 
 const FILE_WAIT_S = 5;
 const FILE_POLL_MS = 10;
@@ -15,7 +29,7 @@ const FILE_POLL_MS = 10;
 const log = new Log('init');
 
 /** One service that cannot start does not hold the others of its class back. */
-function forClass(init: Init, name: string, action: (service: Service) => void): void {
+function forClass(init: BuiltinContext, name: string, action: (service: Service) => void): void {
   for (const service of init.services.values()) {
     try {
       if (service.definition.classes.includes(name)) action(service);
@@ -26,7 +40,7 @@ function forClass(init: Init, name: string, action: (service: Service) => void):
 }
 
 /** exec [label [user [group...]]] -- program [arguments] */
-function startOnce(init: Init, args: readonly string[]): Service {
+function startOnce(init: BuiltinContext, args: readonly string[]): Service {
   const dashes = args.indexOf('--');
   const [, user, ...groups] = args.slice(0, Math.max(dashes, 0));
   // They have been expanded once, and a service's are again.
@@ -37,7 +51,7 @@ function startOnce(init: Init, args: readonly string[]): Service {
   return service;
 }
 
-async function waitForFile({ files }: Init, path: string, seconds: number): Promise<void> {
+async function waitForFile(files: RootFiles, path: string, seconds: number): Promise<void> {
   if (!(seconds >= 0)) throw new Error('the timeout must be a number of seconds');
   for (const deadline = performance.now() + 1000 * seconds; !files.exists(path); await sleep(FILE_POLL_MS)) {
     if (performance.now() > deadline) throw new Error(`${path} has not appeared within ${seconds} s`);
@@ -70,7 +84,7 @@ export const BUILTINS: Record<string, Builtin> = {
   setprop: (init, [name, value]) => init.setProperty(name, value),
   wait_for_prop: (init, [name, value]) => init.waitForProperty(name, value),
   export: (init, [name, value]) => void init.launcher.environment.set(name, value),
-  wait: (init, [path, seconds]) => waitForFile(init, path, Number(seconds ?? FILE_WAIT_S)),
+  wait: ({ files }, [path, seconds]) => waitForFile(files, path, Number(seconds ?? FILE_WAIT_S)),
 
   write: ({ files }, [path, text]) => files.write(path, text),
   copy: ({ files }, [from, to]) => files.write(to, files.read(from)),

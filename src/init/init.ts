@@ -12,7 +12,7 @@ import { PROPERTY_AREA } from '../runtime/root';
 import { messageOf } from '../runtime/usage';
 import { ActionQueue } from './action-queue';
 import { loadRcFiles } from './boot-files';
-import { BUILTINS } from './builtins';
+import { BUILTINS, type BuiltinContext } from './builtins';
 import { Launcher } from './launcher';
 import { isControl, type Properties } from './properties';
 import type { RootFiles } from './root-files';
@@ -28,7 +28,7 @@ const SIGKILL = 9;
 
 const log = new Log('init');
 
-export class Init implements Supervisor {
+export class Init implements Supervisor, BuiltinContext {
   readonly services = new Map<string, Service>();
   readonly timeline = new Timeline();
   readonly launcher: Launcher;
