@@ -1,16 +1,11 @@
 // The options that every backend knows, be it only to refuse them.
 import { checkInteger, checkOptions, describe, UsageError } from '../runtime/usage';
 import type { BackendName } from './backend';
+import type { Limits } from './common-types';
 
 const JOB_OPTIONS = 'cwd env stdio uid gid niceName signal timeout';
 export const FORK_OPTIONS = `${JOB_OPTIONS} killSignal serialization`.split(' ');
 export const CALL_OPTIONS = `${JOB_OPTIONS} transfer`.split(' ');
-
-export interface Limits {
-  signal?: AbortSignal;
-  /** Milliseconds, counted from the request. 0 means no limit. */
-  timeout?: number;
-}
 
 /** `lacks` are the options that the backend cannot honour. */
 export function checkOptionsFor(

@@ -2,33 +2,26 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import type { ExitStatus } from '../linux/wait-status';
-import type { LogLevel } from '../runtime/log';
 import type { PoolOptions } from '../runtime/pool-limits';
-
+import type * as Common from './common-types';
 import type { Stats } from './stats';
 
-export type { ExitStatus, LogLevel, PoolOptions, Stats };
+export type { ExitStatus, PoolOptions, Stats };
 
 type BackendName = 'fork' | 'spawn';
 
-export interface ConnectOptions {
-  /** How many calls run at once; the others wait their turn. Default: the number of cores, at least 4. */
-  concurrency?: number;
+export interface ConnectOptions extends Pick<Common.CommonOptions, 'concurrency'> {
   /** Trusts a zygote of this uid, besides one of root's or your own. */
   uid?: number;
 }
 
-export interface ZygoteOptions extends Pick<ConnectOptions, 'concurrency'> {
+export interface ZygoteOptions extends Common.CommonOptions {
   /** Entries to load before the first fork, or the path of a `preloaded-classes` file. */
   preload?: readonly (string | URL)[] | string | URL;
-  /** Puts the preload and the warm-up off until `zygote.preload()`. */
-  lazyPreload?: boolean;
   /** A module that runs after the preload, so that children inherit compiled code. */
   warmup?: string | URL;
   /** Folders in which `a.b.C` is looked up as `a/b/C.js`. */
   classPath?: readonly (string | URL)[] | string;
-  /** Children forked ahead of time: their number, their limits, or `false` for none. Default: 4. */
-  pool?: boolean | number | PoolOptions;
   /** Default: `'fork'` where that works, and else `'spawn'`. */
   backend?: BackendName;
   /** The project folder, from which entries are resolved. Default: the current one. */
@@ -37,16 +30,12 @@ export interface ZygoteOptions extends Pick<ConnectOptions, 'concurrency'> {
   env?: NodeJS.ProcessEnv;
   /** Node options for the zygote, and so for all of its children. */
   execArgv?: readonly string[];
-  /** The least important lines that the zygote logs to stderr. Default: `'warn'`. */
-  log?: LogLevel;
-  /** Checks the arguments and results of natives against their signatures. */
-  checkJni?: boolean;
 }
 
 /** A descriptor, or a stream that has one. */
 type StdioTarget = 'inherit' | 'ignore' | number | { readonly fd: number };
 
-interface JobOptions<Stdio> {
+interface JobOptions<Stdio> extends Common.Limits {
   /** Default: the caller's. A relative job path is taken from here. */
   cwd?: string | URL;
   /** Default: `process.env`. */
@@ -57,9 +46,6 @@ interface JobOptions<Stdio> {
   gid?: number;
   /** The child's name in `ps`. */
   niceName?: string;
-  signal?: AbortSignal;
-  /** Milliseconds, counted from the request. 0 means no limit. */
-  timeout?: number;
 }
 
 export type CallOptions = JobOptions<StdioTarget>;
@@ -71,12 +57,7 @@ export interface ForkOptions extends JobOptions<StdioTarget | 'pipe'> {
   serialization?: 'json' | 'advanced';
 }
 
-export interface ChildEvents {
-  // biome-ignore lint/suspicious/noExplicitAny: as in child_process, the listener says what it expects
-  message: [message: any];
-  disconnect: [];
-  exit: [code: number | null, signal: NodeJS.Signals | null];
-}
+export type ChildEvents = Common.ChildEvents<NodeJS.Signals>;
 
 export interface Child extends EventEmitter<ChildEvents> {
   readonly pid: number;
@@ -96,19 +77,9 @@ export interface Child extends EventEmitter<ChildEvents> {
   disconnect(): void;
 }
 
-export interface Zygote extends AsyncDisposable {
+export interface Zygote extends Common.Handle<Child, ForkOptions, CallOptions>, AsyncDisposable {
   readonly backend: BackendName;
   /** Both are null for the spawn backend, which has no process of its own. */
   readonly pid: number | null;
   readonly socketPath: string | null;
-  /** Starts a script, or a class's `main(args)`, in a new process. */
-  fork(job: string | URL, args?: readonly string[], options?: ForkOptions): Promise<Child>;
-  fork(job: string | URL, options: ForkOptions): Promise<Child>;
-  /** Calls one export of a module in a new process. Arguments and result are structured clones. */
-  call<T = unknown>(module: string | URL, name: string, args?: readonly unknown[], options?: CallOptions): Promise<T>;
-  /** Does a lazy zygote's preload. Resolves to false if that had been done already. */
-  preload(): Promise<boolean>;
-  stats(): Stats;
-  /** Kills this handle's children. A zygote that `startZygote` started ends too. */
-  close(): Promise<void>;
 }

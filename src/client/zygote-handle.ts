@@ -3,7 +3,8 @@ import { checkList, checkText, checkTextList } from '../runtime/usage';
 import type { Backend, BackendName, Launcher, Running } from './backend';
 import { CallQueue } from './call-queue';
 import { Cancellation } from './cancellation';
-import { CALL_OPTIONS, checkOptionsFor, FORK_OPTIONS, type Limits } from './common-options';
+import { CALL_OPTIONS, checkOptionsFor, FORK_OPTIONS } from './common-options';
+import type { Limits } from './common-types';
 import { RecentTimes, type Stats } from './stats';
 
 interface Job {

@@ -26,21 +26,12 @@ export interface ProfileOptions {
 const NAMES = 'preload classPath root denylist cwd runs trade workload onProgress'.split(' ');
 const MAX_RUNS = 1000;
 
-export interface ProfileSettings extends Pick<ProfileOptions, 'onProgress'> {
-  preload: string[] | string | undefined;
-  classPath: string[];
-  root: string | undefined;
-  denylist: string | undefined;
-  cwd: string;
-  runs: number;
-  trade: boolean;
-  workload: string[] | undefined;
-}
+export type ProfileSettings = ReturnType<typeof checkProfileOptions>;
 
 const optionalPath = (name: string, value: unknown): string | undefined =>
   value === undefined ? undefined : checkPath(name, value);
 
-export function checkProfileOptions(options: ProfileOptions): ProfileSettings {
+export function checkProfileOptions(options: ProfileOptions) {
   checkOptions('profile', options, NAMES);
   const { preload, classPath = [], root, workload, onProgress } = options;
   if ((preload ?? root ?? workload) === undefined)

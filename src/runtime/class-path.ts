@@ -5,6 +5,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { closest, distance } from 'fastest-levenshtein';
 import { classifyName } from '../core/class-list';
+import { attempt } from '../node/cache-files';
 import { resolveImport } from '../node/modules';
 
 /** A package may lead `require` and `import` to different files, or serve only one of them. */
@@ -30,20 +31,10 @@ export function toPath(name: string, base: string): string {
 }
 
 export function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
-  } catch {
-    return false;
-  }
+  return attempt(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
 }
 
-function list(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
-}
+const list = (folder: string): string[] => attempt(() => readdirSync(folder)) ?? [];
 
 export function locateFile(path: string): Location {
   return { required: path, imported: pathToFileURL(path).href };
@@ -92,7 +83,7 @@ export class ClassPath {
   }
 
   locatePath(path: string): Location | undefined {
-    const { found } = attempt(() => this.require.resolve(path));
+    const { found } = tryResolve(() => this.require.resolve(path));
     return found === undefined ? undefined : locateFile(found);
   }
 
@@ -108,7 +99,7 @@ export class ClassPath {
   }
 
   private locatePackage(name: string): Location | undefined {
-    const { found: required, code } = attempt(() => this.require.resolve(name));
+    const { found: required, code } = tryResolve(() => this.require.resolve(name));
     // Only an `exports` or `imports` map can give `import` what it denies `require`.
     if (code === 'MODULE_NOT_FOUND') return undefined;
     try {
@@ -132,7 +123,7 @@ export class ClassPath {
 }
 
 /** A name that leads nowhere is no error here. A broken package.json on the way is. */
-function attempt(find: () => string): { found?: string; code?: string } {
+function tryResolve(find: () => string): { found?: string; code?: string } {
   try {
     return { found: find() };
   } catch (error) {

@@ -72,7 +72,7 @@ export class CopySerializer extends DefaultSerializer {
 }
 
 /** The same view, in a buffer that holds nothing else. */
-export function withOwnBytes(view: ArrayBufferView): ArrayBufferView {
+function withOwnBytes(view: ArrayBufferView): ArrayBufferView {
   const bytes = (view.buffer as ArrayBuffer).slice(view.byteOffset, view.byteOffset + view.byteLength);
   return Buffer.isBuffer(view) ? Buffer.from(bytes) : new (view.constructor as DataViewConstructor)(bytes);
 }

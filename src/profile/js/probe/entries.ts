@@ -5,7 +5,7 @@ import { JniTable } from '../../../core/jni-table';
 import { importModule } from '../../../node/modules';
 import { ClassLoader } from '../../../runtime/class-loader';
 import { ClassPath } from '../../../runtime/class-path';
-import { HOST, type Host } from '../../../runtime/host';
+import { installHost } from '../../../runtime/host';
 
 export function findEntry(loader: ClassLoader, name: string): number {
   const id = loader.findClass(name);
@@ -21,16 +21,7 @@ export async function loadEntry(loader: ClassLoader, id: number): Promise<void> 
 /** With the host that `zygote/runtime` looks for. */
 export function createLoader(classPath: string[]): ClassLoader {
   const loader = new ClassLoader(new ClassPath(process.cwd(), classPath));
-  const table = new JniTable();
-  const value: Host = {
-    beforeFork: [],
-    afterFork: [],
-    preloaded: (name) => loader.initializeNow(findEntry(loader, name)),
-    registerNatives: table.registerNatives.bind(table),
-    loadLibrary: table.addLibrary.bind(table),
-    bindNative: table.bind.bind(table),
-  };
-  Object.defineProperty(process, HOST, { value });
+  installHost(new JniTable(), (name) => loader.initializeNow(findEntry(loader, name)));
   return loader;
 }
 
