@@ -2,8 +2,9 @@
 import { checkPlatform } from '../client/start-options';
 import { SystemContext } from '../system/context';
 import { findRunningRoot } from '../system/running-root';
+import { help, text } from './option-kinds';
 
-export const SYSTEM_OPTIONS = { root: { type: 'string' }, help: { type: 'boolean', short: 'h' } } as const;
+export const SYSTEM_OPTIONS = { root: text, help };
 
 export function openSystem(root: string | undefined): SystemContext {
   checkPlatform();

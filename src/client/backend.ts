@@ -33,18 +33,19 @@ export interface Call {
 
 export interface Backend<Child, Options> {
   readonly name: BackendName;
-  readonly pid: number | null;
-  readonly socketPath: string | null;
+  /** These three are for a backend whose zygote is a process. */
+  readonly pid?: number;
+  readonly socketPath?: string;
+  readonly restarts?: number;
   /** Warm children now, if this side knows. */
-  readonly idle: number | null;
-  readonly restarts: number;
+  readonly idle?: number;
   /** Options of `fork` and `call` that it cannot honour. */
   readonly lacks: readonly string[];
   checkModule(what: string, module: unknown): string;
   prepareFork(job: string, args: string[], options: Options): Launcher<Child>;
   prepareCall(call: Call, options: Options): Launcher<unknown>;
   /** Whether a request that has met this error before its start would now find a sound child. */
-  mayRetry(error: unknown): boolean;
+  mayRetry?(error: unknown): boolean;
   preload(signal: AbortSignal): Promise<boolean>;
   stop(): Promise<void>;
 }

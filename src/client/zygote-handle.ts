@@ -30,11 +30,11 @@ export class ZygoteHandle<Child, Options extends Limits> {
   }
 
   get pid(): number | null {
-    return this.#backend.pid;
+    return this.#backend.pid ?? null;
   }
 
   get socketPath(): string | null {
-    return this.#backend.socketPath;
+    return this.#backend.socketPath ?? null;
   }
 
   async fork(module: string | URL, args: readonly string[] | Options = [], given?: Options): Promise<Child> {
@@ -92,7 +92,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
   }
 
   stats(): Stats {
-    const { restarts, idle } = this.#backend;
+    const { restarts = 0, idle = null } = this.#backend;
     return {
       ...this.#counts,
       restarts,
@@ -139,7 +139,7 @@ export class ZygoteHandle<Child, Options extends Limits> {
       return await outcome;
     } catch (error) {
       if (signal.aborted) throw signal.reason;
-      if (hasStarted || isRetry || !this.#backend.mayRetry(error)) throw error;
+      if (hasStarted || isRetry || !this.#backend.mayRetry?.(error)) throw error;
       return this.#launch(job, launcher, since, true);
     }
   }

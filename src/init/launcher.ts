@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { close } from '../linux/descriptors';
 import { ENLIST, type Guardian } from '../linux/guardian';
 import { bindTo, listen } from '../linux/unix-socket';
+import { attempt } from '../node/cache-files';
 import { socketVariable } from '../protocol/sockets';
 import { Log } from '../runtime/log';
 import { BINDER_SOCKET } from '../runtime/root';
@@ -65,13 +66,8 @@ export class Launcher {
   }
 
   removeSockets({ sockets }: ServiceDefinition): void {
-    for (const { name } of sockets) {
-      try {
-        rmSync(this.socketPath(name), { force: true });
-      } catch {
-        // It could not be made either.
-      }
-    }
+    // One that cannot be removed could not be made either.
+    for (const { name } of sockets) attempt(() => rmSync(this.socketPath(name), { force: true }));
   }
 
   private commandOf({ program, args: words }: ServiceDefinition, environment: Map<string, string>): string[] {

@@ -23,11 +23,7 @@ const namesIn = (folder: string): string[] =>
 function readRamdisk(path: string): string {
   try {
     const image = statSync(path).size <= MAX_IMAGE_BYTES ? readFileSync(path) : Buffer.alloc(0);
-    const [kernelSize, size, page] = [8, 16, 36].map((offset) => image.readUInt32LE(offset)) as [
-      number,
-      number,
-      number,
-    ];
+    const [kernelSize = 0, size = 0, page = 0] = [8, 16, 36].map((offset) => image.readUInt32LE(offset));
     const start = page * (1 + Math.ceil(kernelSize / page));
     const options = { maxOutputLength: MAX_IMAGE_BYTES, finishFlush: constants.Z_SYNC_FLUSH };
     return gunzipSync(image.subarray(start, start + size), options).toString('latin1');

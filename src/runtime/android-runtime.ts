@@ -4,7 +4,6 @@ import { ClassPath } from './class-path';
 import { type Host, installHost } from './host';
 import { jni } from './jni';
 import { Log, setLogLevel } from './log';
-import { describe } from './usage';
 import type { VmOptions } from './vm-options';
 
 /** A class that comes with the zygote. Those that start a process get the runtime along with their arguments. */
@@ -43,8 +42,6 @@ export class AndroidRuntime {
   }
 
   private preloaded(name: string): unknown {
-    const id = this.loader.findClass(name);
-    if (id < 0) throw new Error(`cannot find ${describe(name)} from ${this.loader.classPath.project}`);
-    return this.loader.initializeNow(id);
+    return this.loader.initializeNow(this.loader.requireClass(name));
   }
 }

@@ -11,6 +11,7 @@ import type { ClassPath, Location } from './class-path';
 import { inflate, readJar } from './dex-files';
 import { jni } from './jni';
 import { Log } from './log';
+import { describe } from './usage';
 
 const MODULE_EXTENSIONS = /^(?:|\.json|\.[cm]?[jt]sx?)$/;
 const NEEDS_IMPORT = ['ERR_REQUIRE_ESM', 'ERR_REQUIRE_ASYNC_MODULE'];
@@ -52,6 +53,13 @@ export class ClassLoader extends BaseLoader<Location> {
     return id >= 0 && this.isDex(id) ? this.loadDex(name, id) : id;
   }
 
+  /** The same for a class that has to be there. */
+  requireClass(name: string): number {
+    const id = this.findClass(name);
+    if (id < 0) throw new Error(`cannot find ${describe(name)} from ${this.classPath.project}`);
+    return id;
+  }
+
   explainAbsence(name: string): string {
     const near = this.classPath.suggest(name);
     return `(from ${this.classPath.project}).${near ? ` Did you mean "${near}"?` : ''}`;
@@ -66,9 +74,12 @@ export class ClassLoader extends BaseLoader<Location> {
     return super.initialize(id);
   }
 
+  /** Fills the cache of `import` too, which is not the cache of `require`. */
   override async preload(id: number): Promise<void> {
     await this.initialize(id);
-    await this.prepareForImport(id);
+    const imported = this.locations[id]?.imported;
+    const isScript = imported !== undefined && /^$|^\.[cm]?js$/.test(extname(imported));
+    if (isScript && this.table.kindOf(id) === ClassKind.Module) await importModule(imported);
   }
 
   /** For code that cannot wait. An ES module with top-level await has to be initialized already. */
@@ -78,13 +89,6 @@ export class ClassLoader extends BaseLoader<Location> {
     const { required, imported } = this.locations[id] as Location;
     if (required === undefined) throw new Error(`${imported} can only be imported. Preload it, or use import().`);
     return this.settle(id, this.loadNow(required));
-  }
-
-  /** Fills the cache of `import` too, which is not the cache of `require`. */
-  async prepareForImport(id: number): Promise<void> {
-    const imported = this.locations[id]?.imported;
-    const isScript = imported !== undefined && /^$|^\.[cm]?js$/.test(extname(imported));
-    if (isScript && this.table.kindOf(id) === ClassKind.Module) await importModule(imported);
   }
 
   async load({ required, imported }: Location): Promise<Loaded> {

@@ -38,9 +38,6 @@ export function checkPool(pool: boolean | number | PoolOptions = true): PoolLimi
 }
 
 /** Which refills are due now that a child has been taken, and `count` are left. */
-export function refillsDue(
-  { min, max, refillThreshold }: PoolLimits,
-  count: number,
-): { toMin: boolean; toMax: boolean } {
+export function refillsDue({ min, max, refillThreshold }: PoolLimits, count: number) {
   return { toMin: count < Math.min(min, max), toMax: max - count >= refillThreshold };
 }

@@ -1,6 +1,7 @@
 // The folder that stands for a device's `/`. No path, link or `..` leads out of it.
 import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { attempt } from '../node/cache-files';
 import { UsageError } from './usage';
 
 const MAX_LINKS = 40;
@@ -57,10 +58,6 @@ export class Root {
 }
 
 function isLink(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
-  } catch {
-    // A file is in the way, which whoever uses the path will meet too.
-    return false;
-  }
+  // It throws if a file is in the way, which whoever uses the path will meet too.
+  return attempt(() => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) ?? false;
 }

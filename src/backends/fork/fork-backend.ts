@@ -23,10 +23,8 @@ const MIN_LIFE_MS = 1000;
 
 export class ConnectedBackend implements Backend<Child, ForkOptions> {
   readonly name = 'fork';
-  readonly idle = null;
   readonly lacks = ['transfer'];
   readonly checkModule = checkPath;
-  restarts = 0;
   pid = 0;
 
   constructor(protected client: ZygoteProcess) {}
@@ -60,10 +58,6 @@ export class ConnectedBackend implements Backend<Child, ForkOptions> {
     };
   }
 
-  mayRetry(_error: unknown): boolean {
-    return false;
-  }
-
   preload(signal: AbortSignal): Promise<boolean> {
     return this.client.query(
       '--preload-default',
@@ -80,6 +74,7 @@ export class ConnectedBackend implements Backend<Child, ForkOptions> {
 }
 
 class EmbeddedBackend extends ConnectedBackend {
+  restarts = 0;
   private readonly stopping = new AbortController();
   private zygote: EmbeddedZygote | undefined;
   private starting: Promise<void> | undefined;
@@ -104,7 +99,7 @@ class EmbeddedBackend extends ConnectedBackend {
     return this.starting;
   }
 
-  override mayRetry(error: unknown): boolean {
+  mayRetry(error: unknown): boolean {
     return codeOf(error) === 'ERR_ZYGOTE_LOST';
   }
 

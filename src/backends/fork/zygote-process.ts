@@ -6,6 +6,7 @@ import type { Job } from '../../client/job';
 import { close, openDevNull } from '../../linux/descriptors';
 import { libc } from '../../linux/libc';
 import { connect, peerCredentials, send, socketPair } from '../../linux/unix-socket';
+import { attempt } from '../../node/cache-files';
 import { openSocket } from '../../node/streams';
 import { encodeRequest } from '../../protocol/request';
 import { PRIMARY_SOCKET_NAME, poolSocketName } from '../../protocol/sockets';
@@ -116,11 +117,7 @@ export class ZygoteProcess {
   }
 
   private connectToPool(): number | undefined {
-    try {
-      return this.poolPath === undefined ? undefined : this.open(this.poolPath);
-    } catch {
-      return undefined;
-    }
+    return attempt(() => (this.poolPath === undefined ? undefined : this.open(this.poolPath)));
   }
 
   private async connectToZygote(signal: AbortSignal): Promise<number> {

@@ -6,6 +6,7 @@ import { firstMark } from '../../linux/family-marks';
 import type { Guardian } from '../../linux/guardian';
 import { sessionOf } from '../../linux/proc';
 import { killGroup } from '../../linux/process-group';
+import { attempt } from '../../node/cache-files';
 
 /** The hold on the processes of one Node. */
 export interface Kinship {
@@ -56,13 +57,8 @@ const BY_ANCESTRY: Kinship = {
     for (const member of members) {
       for (const [id = 0, parent, itsGroup] of rows) if (parent === member && itsGroup === group) members.add(id);
     }
-    for (const member of [...members].slice(1)) {
-      try {
-        process.kill(member, signal);
-      } catch {
-        // It has ended by itself.
-      }
-    }
+    // One may have ended by itself.
+    for (const member of [...members].slice(1)) attempt(() => process.kill(member, signal));
   },
 };
 

@@ -13,9 +13,6 @@ import { SpawnedNode } from './spawned-node';
 
 class SpawnBackend implements Backend<Child, ForkOptions> {
   readonly name = 'spawn';
-  readonly pid = null;
-  readonly socketPath = null;
-  readonly restarts = 0;
   readonly lacks = ['uid', 'gid', 'transfer'];
   readonly checkModule = checkPath;
   readonly pool: WarmPool<SpawnedNode>;

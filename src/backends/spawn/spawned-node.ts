@@ -19,6 +19,14 @@ import { CONTROL_FD, type Order, type Report } from './messages';
 
 type Kind = 'preloaded' | 'started' | 'result';
 
+function newSlot() {
+  let settle = (_report?: Report): void => {};
+  const promise = new Promise<Report | undefined>((resolve) => {
+    settle = resolve;
+  });
+  return { promise, settle };
+}
+
 /** Resolves once the marker has been read. What came before it goes to `heard`, and the stream is left paused. */
 function skipPreloadOutput(stream: Readable, marker: Buffer, heard: NodeJS.WritableStream | undefined): Promise<void> {
   let held: Buffer = Buffer.alloc(0);
@@ -47,7 +55,7 @@ export class SpawnedNode implements WarmChild, Running {
   readonly exited: Promise<ExitStatus>;
   readonly started: Promise<{ pooled: boolean }>;
   private readonly control: Socket;
-  private readonly reports = new Map<Kind, { promise: Promise<Report | undefined>; settle(report?: Report): void }>();
+  private readonly reports = { preloaded: newSlot(), started: newSlot(), result: newSlot() };
   private pooled = false;
   /** What becomes of the processes that it has started. */
   private family: 'held' | 'doomed' | 'released' = 'held';
@@ -148,11 +156,11 @@ export class SpawnedNode implements WarmChild, Running {
         const report = decodeBody<Report>(body);
         // The call has ended by itself, though its caller may close the handle before the Node has exited.
         if ('result' in report && this.family === 'held') this.releaseFamily();
-        this.slot('failed' in report ? 'started' : (Object.keys(report)[0] as Kind)).settle(report);
+        this.reports['failed' in report ? 'started' : (Object.keys(report)[0] as Kind)].settle(report);
       }
     });
     this.control.on('close', () => {
-      for (const kind of ['preloaded', 'started', 'result'] as const) this.slot(kind).settle();
+      for (const { settle } of Object.values(this.reports)) settle();
     });
     for (const stream of this.process.stdio) stream?.on('error', () => {});
     this.send({ vm: preloads ? vm : { ...vm, preload: [], preloadedClasses: undefined, warmup: undefined }, marker });
@@ -167,18 +175,9 @@ export class SpawnedNode implements WarmChild, Running {
     this.control.write(encodeFrame(order));
   }
 
-  private slot(kind: Kind) {
-    let settle = (_report?: Report): void => {};
-    const promise = new Promise<Report | undefined>((resolve) => {
-      settle = resolve;
-    });
-    if (!this.reports.has(kind)) this.reports.set(kind, { promise, settle });
-    return this.reports.get(kind) as { promise: typeof promise; settle: typeof settle };
-  }
-
   /** Throws the error that the report holds, or how the process has ended without one. */
   private async expect(kind: Kind, when: string): Promise<Report> {
-    const report = await this.slot(kind).promise;
+    const report = await this.reports[kind].promise;
     if (!report) throw exitError(`the child (pid ${this.process.pid})`, await this.exited, when);
     if ('preloaded' in report) unwrap(report.preloaded);
     if ('failed' in report) unwrap(report.failed);

@@ -20,9 +20,6 @@ const requestFor = (name: string, args: readonly string[]): Uint8Array =>
 
 export class WorkerBackend implements Backend<Child, CallOptions & ForkOptions> {
   readonly name = 'worker';
-  readonly pid = null;
-  readonly socketPath = null;
-  readonly restarts = 0;
   readonly lacks = ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'serialization'];
   readonly checkModule = checkName;
   private readonly script = URL.createObjectURL(new Blob([workerSource], { type: 'text/javascript' }));
@@ -70,10 +67,6 @@ export class WorkerBackend implements Backend<Child, CallOptions & ForkOptions> 
       });
       return { running: worker, outcome, abort: () => worker.terminate() };
     };
-  }
-
-  mayRetry(): boolean {
-    return false;
   }
 
   async preload(): Promise<boolean> {

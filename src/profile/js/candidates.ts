@@ -1,5 +1,6 @@
 // The entries that would preload what a workload has loaded.
 import { relative, sep } from 'node:path';
+import { attempt } from '../../node/cache-files';
 import { moduleAt } from '../../node/module-id';
 import { type ClassPath, isPath } from '../../runtime/class-path';
 import type { Usage } from './messages';
@@ -9,11 +10,8 @@ const PACKAGE = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))[\\/]/;
 const PROGRAM = /(?:^|\/)bin(?:[/.]|$)/;
 
 function leadsTo(classPath: ClassPath, name: string): string[] {
-  try {
-    return Object.values(classPath.locate(name) ?? {}).flatMap((location) => (location ? [moduleAt(location)] : []));
-  } catch {
-    return [];
-  }
+  const find = () => Object.values(classPath.locate(name) ?? {}).flatMap((place) => (place ? [moduleAt(place)] : []));
+  return attempt(find) ?? [];
 }
 
 /** `missing` has the modules that the workload loads and the list does not. */

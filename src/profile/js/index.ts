@@ -6,8 +6,6 @@ import { checkForkable, measure } from './measure';
 import { type JsOptions, probe } from './probes';
 import { compareWorkload } from './workload';
 
-export type { JsOptions };
-
 interface JsProfile extends Omit<Figures, 'entries'> {
   entries: (JsEntry | FailedEntry)[];
   problems: Problem[];

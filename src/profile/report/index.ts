@@ -4,5 +4,4 @@ export { formatProfile } from './format';
 export { formatComparison } from './format-comparison';
 export { toHtml } from './html';
 export { parseProfile } from './parse';
-export type { FormatOptions } from './terminal';
 export { toTrace } from './trace';

@@ -1,7 +1,7 @@
 // Puts each entry through the zygote's own check. Where no zygote can run, this fails before the first entry.
 import { checkPlatform } from '../../../client/start-options';
 import { begin, runProbe } from './channel';
-import { findEntry, loadEntry, warmUpLoaders } from './entries';
+import { warmUpLoaders } from './entries';
 
 runProbe(async ({ names, classPath }): Promise<true> => {
   checkPlatform();
@@ -15,7 +15,7 @@ runProbe(async ({ names, classPath }): Promise<true> => {
   const hooks = new ZygoteHooks(runtime, undefined);
   for (const [place, name] of names.entries()) {
     begin(place);
-    await hooks.observePreload((observe) => observe(`"${name}"`, () => loadEntry(loader, findEntry(loader, name))));
+    await hooks.observePreload((observe) => observe(`"${name}"`, () => loader.preload(loader.requireClass(name))));
   }
   return true;
 });

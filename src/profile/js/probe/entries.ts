@@ -7,21 +7,10 @@ import { ClassLoader } from '../../../runtime/class-loader';
 import { ClassPath } from '../../../runtime/class-path';
 import { installHost } from '../../../runtime/host';
 
-export function findEntry(loader: ClassLoader, name: string): number {
-  const id = loader.findClass(name);
-  if (id < 0) throw new Error(`cannot find ${JSON.stringify(name)} from ${loader.classPath.project}`);
-  return id;
-}
-
-export async function loadEntry(loader: ClassLoader, id: number): Promise<void> {
-  await loader.initialize(id);
-  await loader.prepareForImport(id);
-}
-
 /** With the host that `zygote/runtime` looks for. */
 export function createLoader(classPath: string[]): ClassLoader {
   const loader = new ClassLoader(new ClassPath(process.cwd(), classPath));
-  installHost(new JniTable(), (name) => loader.initializeNow(findEntry(loader, name)));
+  installHost(new JniTable(), (name) => loader.initializeNow(loader.requireClass(name)));
   return loader;
 }
 

@@ -2,7 +2,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { begin, runProbe } from './channel';
-import { createLoader, findEntry, loadEntry, warmUpLoaders } from './entries';
+import { createLoader, warmUpLoaders } from './entries';
 
 const { setImmediate } = globalThis;
 setFlagsFromString('--expose-gc');
@@ -24,7 +24,7 @@ runProbe(async ({ names, classPath }): Promise<number[]> => {
   let before = await liveBytes();
   for (const [place, name] of names.entries()) {
     begin(place);
-    await loadEntry(loader, findEntry(loader, name));
+    await loader.preload(loader.requireClass(name));
     const after = await liveBytes();
     added.push(Math.max(0, after - before));
     before = after;

@@ -4,7 +4,7 @@ import { watchLoaders } from '../../../node/loader-hooks';
 import { moduleAt } from '../../../node/module-id';
 import type { TimedEntry, TimedModule, TimedRun } from '../messages';
 import { begin, runProbe } from './channel';
-import { createLoader, findEntry, loadEntry, warmUpLoaders } from './entries';
+import { createLoader, warmUpLoaders } from './entries';
 import { Ledger, now } from './ledger';
 
 runProbe(async ({ names, classPath }): Promise<TimedRun> => {
@@ -16,7 +16,7 @@ runProbe(async ({ names, classPath }): Promise<TimedRun> => {
   const found = names.map((name) => {
     const { required, imported } = loader.classPath.locate(name) ?? {};
     const ids = new Set([required, imported].flatMap((location) => (location ? [moduleAt(location)] : [])));
-    return { id: findEntry(loader, name), ids: [...ids] };
+    return { id: loader.requireClass(name), ids: [...ids] };
   });
   const bookedTo = (ids: string[]): number => ids.reduce((sum, id) => sum + (ledger.modules.get(id)?.selfMs ?? 0), 0);
 
@@ -31,7 +31,7 @@ runProbe(async ({ names, classPath }): Promise<TimedRun> => {
     const start = now();
     // The class loader reads these itself, unseen by Node's loaders.
     const end = isResource || file.endsWith('.wasm') ? ledger.work(file) : undefined;
-    await loadEntry(loader, id);
+    await loader.preload(id);
     end?.();
     entries.push({ ids, totalMs: now() - start, selfMs: bookedTo(ids) - before });
     if (isResource) (ledger.modules.get(file) as TimedModule).format = 'resource';
