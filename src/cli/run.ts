@@ -1,4 +1,6 @@
 // Every warm run pays for what this loads, so the rest is a bundle of its own.
+
+import { isKnownPlatform } from '../linux/architecture';
 import { type Command, currentFolder, findCommand } from '../run/command';
 import type * as PlainRun from '../run/plain-run';
 import { isTurnedOff, listEnvironment, type Plan, planRun } from '../run/plan';
@@ -15,7 +17,7 @@ that holds the command's code, compiled. Later runs fork from it.
 
 function tryPlanning(command: Command, env: readonly string[]): Plan | undefined {
   const cwd = currentFolder();
-  if (isTurnedOff() || cwd === undefined || process.platform !== 'linux' || process.arch !== 'x64') return undefined;
+  if (isTurnedOff() || cwd === undefined || !isKnownPlatform()) return undefined;
   try {
     return planRun(command, cwd, env);
   } catch {

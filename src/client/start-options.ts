@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
+import { isKnownPlatform } from '../linux/architecture';
 import { findOtherProgram } from '../runtime/node-options';
 import { checkColumn, type NodeHost, OPTIONS } from '../runtime/options';
 import { checkOptions, describe, UsageError } from '../runtime/usage';
@@ -12,7 +13,7 @@ export type StartSettings = ReturnType<typeof checkStartOptions>;
 
 /** Comes before koffi is loaded, which would fail less clearly. */
 export function checkPlatform(): void {
-  if (process.platform === 'linux' && process.arch === 'x64') return;
+  if (isKnownPlatform()) return;
   throw new Error(`the fork backend runs on Linux on x86-64, and this is ${process.platform} on ${process.arch}`);
 }
 

@@ -18,8 +18,6 @@ const [PROCESS_UNIQUE_BYTES, UUID_BYTES] = [5, 16];
 
 const randomBelow = (limit: number): number => Math.floor(Math.random() * limit);
 
-export { pathOf } from '../node/module-id';
-
 /** Undefined unless it has been loaded. */
 function exportsOf(file: string): Internal | undefined {
   if (!file.startsWith('file:')) return (Module as Internal)._cache[file]?.exports;

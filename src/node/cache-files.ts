@@ -9,8 +9,6 @@ const KEPT = { code: 24, 'self-test': 256 };
 
 type Kind = keyof typeof KEPT;
 
-export { attempt };
-
 export function describeFile(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
   return [path, stats?.dev, stats?.ino, stats?.size, stats?.ctimeMs].join(' ');

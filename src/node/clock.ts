@@ -82,5 +82,3 @@ export function startChildClock(): void {
   showClock();
   markLoopStart(true);
 }
-
-export { steadyNow } from '../linux/steady-clock';

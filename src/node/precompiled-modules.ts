@@ -62,7 +62,7 @@ export class PrecompiledModules {
   }
 
   /** Compiles those that are new or have changed, and drops those that are gone. Returns how much text that was. */
-  hold(names: Iterable<string>): number {
+  update(names: Iterable<string>): number {
     const fresh = new Map<string, Entry>();
     for (const name of new Set([...this.entries.keys(), ...names])) {
       const stamp = settledStampOf(pathOf(name));

@@ -21,8 +21,6 @@ const [BUDGET, BYTES_PER_UNIT, ERROR_COST] = [1_000_000, 256, 20];
 /** V8 writes and reads by recursion. */
 const MAX_DEPTH = 500;
 
-export { orElse };
-
 const isError = (value: object): value is Error => value instanceof Error || tagOf(value) === 'Error';
 
 /** Goes by names, since an error may come from another context. */

@@ -166,7 +166,7 @@ class RunPlugin implements ZygotePlugin {
       this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
     }
     const names = reports.flatMap(({ modules }) => modules);
-    const compiled = this.code.hold(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
+    const compiled = this.code.update(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
     return compiled > COMPACT_AFTER_CHARACTERS ? 'much' : compiled > 0 ? 'little' : 'nothing';
   }
 }

@@ -1,11 +1,13 @@
 // app_process [VM options] <dir> [--zygote] [--start-system-server] [--application] [--nice-name=<n>] [class] [args]
+
+import { ARCH } from '../linux/architecture';
 import { UsageError } from './usage';
 import { takeVmOptions, type VmOptions } from './vm-options';
 
 export const ZYGOTE_INIT = 'com.android.internal.os.ZygoteInit';
 export const RUNTIME_INIT = 'com.android.internal.os.RuntimeInit';
 /** Android's name for the one instruction set that the fork backend runs on. */
-export const DEFAULT_ABI = 'x86_64';
+export const DEFAULT_ABI = ARCH.abi;
 
 interface AppProcessArguments {
   options: VmOptions;

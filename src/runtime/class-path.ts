@@ -4,8 +4,8 @@ import { builtinModules, createRequire, isBuiltin } from 'node:module';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { closest, distance } from 'fastest-levenshtein';
+import { attempt } from '../core/attempt';
 import { classifyName } from '../core/class-list';
-import { attempt } from '../node/cache-files';
 import { resolveImport } from '../node/modules';
 
 /** A package may lead `require` and `import` to different files, or serve only one of them. */

@@ -1,10 +1,10 @@
 // What Node's structuredClone does with each kind of object. V8's serializer alone makes `{}` of many of them.
 import { createPrivateKey, createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
 import { types } from 'node:util';
+import { orElse } from '../core/attempt';
 import type { Internal } from '../node/internals';
 import { MAKERS, type Recipe } from '../protocol/clone-recipes';
 import { type CloneRules, type Kind, tagOf } from '../protocol/copier';
-import { orElse } from '../protocol/error-copier';
 
 /** Node 20 makes `{}` of the web's classes among these, where later ones refuse. */
 const PLATFORM_TAGS =

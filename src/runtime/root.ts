@@ -1,7 +1,7 @@
 // The folder that stands for a device's `/`. No path, link or `..` leads out of it.
 import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { attempt } from '../node/cache-files';
+import { attempt } from '../core/attempt';
 import { UsageError } from './usage';
 
 const MAX_LINKS = 40;

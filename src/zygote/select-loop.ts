@@ -1,7 +1,7 @@
 // The zygote's one loop. It runs until a handler returns something to run, which is how a child leaves it.
 import { PollSet } from '../core/poll-set';
 import { close } from '../linux/descriptors';
-import { steadyNow } from '../node/clock';
+import { steadyNow } from '../linux/steady-clock';
 import { natives } from '../runtime/natives';
 
 export type Runnable = () => void;

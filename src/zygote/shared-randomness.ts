@@ -1,8 +1,9 @@
 // Random bytes that user code has drawn in the zygote are the same in every child. They are renewed, or named.
 import { readFileSync } from 'node:fs';
 import { isAbsolute, relative, resolve } from 'node:path';
-import { adoptGenerator, type Drawer, pathOf } from '../fork/id-generators';
+import { adoptGenerator, type Drawer } from '../fork/id-generators';
 import { listenForDraws } from '../fork/random-draws';
+import { pathOf } from '../node/module-id';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 

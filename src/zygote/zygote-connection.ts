@@ -1,8 +1,8 @@
 // One client's socket: bytes in, whole requests out, replies back. Nothing here ever waits for the client.
 import { POLLERR, POLLHUP, POLLIN, POLLOUT } from '../core/poll-set';
 import { close, waitFor } from '../linux/descriptors';
+import { steadyNow } from '../linux/steady-clock';
 import { MAX_DESCRIPTORS, receive, send } from '../linux/unix-socket';
-import { steadyNow } from '../node/clock';
 import { RequestReader } from '../protocol/request';
 import { Log } from '../runtime/log';
 import { identifyPeer, type Peer } from './policy';

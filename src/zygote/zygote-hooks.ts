@@ -6,7 +6,8 @@ import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace }
 import { watchNewContexts } from '../fork/randomness';
 import { checkCanResume } from '../fork/v8-threads';
 import { followParent } from '../linux/signals';
-import { pauseClock, resumeClock, showClock, steadyNow } from '../node/clock';
+import { steadyNow } from '../linux/steady-clock';
+import { pauseClock, resumeClock, showClock } from '../node/clock';
 import { rememberEnvironment } from '../node/environment';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';

@@ -1,12 +1,12 @@
 // How the spawn backend finds what a job has started, with no more than Node and the system's own commands.
 import { spawnSync } from 'node:child_process';
 import { closeSync, existsSync, openSync } from 'node:fs';
+import { attempt } from '../../core/attempt';
 import { freeCarriers, killFamily } from '../../linux/family';
 import { firstMark } from '../../linux/family-marks';
 import type { Guardian } from '../../linux/guardian';
 import { sessionOf } from '../../linux/proc';
 import { killGroup } from '../../linux/process-group';
-import { attempt } from '../../node/cache-files';
 
 /** The hold on the processes of one Node. */
 export interface Kinship {

@@ -1,6 +1,6 @@
 // The entries that would preload what a workload has loaded.
 import { relative, sep } from 'node:path';
-import { attempt } from '../../node/cache-files';
+import { attempt } from '../../core/attempt';
 import { moduleAt } from '../../node/module-id';
 import { type ClassPath, isPath } from '../../runtime/class-path';
 import type { Usage } from './messages';
