@@ -11,6 +11,7 @@ import { compareLinting } from './lint';
 import { compareWithPeers } from './peers/index';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
+import { comparePools } from './vitest';
 
 /** Each yields its tables. */
 const PARTS: Record<string, () => AsyncGenerator<string>> = {
@@ -19,6 +20,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   idle: measureIdleCosts,
   lint: compareLinting,
   run: compareCommands,
+  vitest: comparePools,
   core: compareCoreWithJs,
   dex: compareClassTable,
   profile: checkSelfTimes,

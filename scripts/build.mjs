@@ -41,7 +41,7 @@ const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 's
     out: `cli-${name}`,
   }),
 );
-const modules = ['index', 'runtime', 'system', 'app_process', 'runtime-main'].map((out) => ({
+const modules = ['index', 'runtime', 'system', 'vitest', 'app_process', 'runtime-main'].map((out) => ({
   in: `src/${out}.ts`,
   out,
 }));
@@ -75,7 +75,7 @@ chmodSync('dist/cli.js', 0o755);
 cpSync('examples/system', 'dist/system-image', { recursive: true });
 
 // `import` gets the same objects as `require`, so a program that mixes them has one copy.
-for (const name of ['index', 'system']) {
+for (const name of ['index', 'system', 'vitest']) {
   const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
   writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
 }

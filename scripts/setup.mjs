@@ -19,7 +19,8 @@ function run(command, args) {
   execFileSync(command === 'node' ? process.execPath : command, args, { stdio: ['ignore', 2, 2] });
 }
 
-for (const folder of process.argv.includes('--tools') ? ['.', 'test/tools'] : ['.']) {
+const tools = ['test/tools', 'test/tools/vitest-4', 'test/tools/vitest-5'];
+for (const folder of ['.', ...(process.argv.includes('--tools') ? tools : [])]) {
   if (lastChange(`${folder}/package-lock.json`) > lastChange(`${folder}/node_modules/.package-lock.json`)) {
     run('npm', ['ci', '--prefix', folder, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
   }

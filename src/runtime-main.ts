@@ -1,4 +1,6 @@
 // app_process: starts the runtime as a zygote, an application or a tool.
+import { VITEST_ZYGOTE_INIT } from './adapters/vitest/plan';
+import * as VitestZygoteInit from './adapters/vitest/zygote-init';
 import { runMain } from './node/main-script';
 import { forgetMainModule } from './node/modules';
 import * as RunZygoteInit from './run/run-zygote-init';
@@ -26,6 +28,7 @@ const BOOT_CLASSES: Record<string, BootClass> = {
     },
   },
   [RUN_ZYGOTE_INIT]: RunZygoteInit,
+  [VITEST_ZYGOTE_INIT]: VitestZygoteInit,
   [RUNTIME_INIT]: RuntimeInit,
   [WrapperInit.WRAPPER_INIT]: WrapperInit,
   [SELF_TEST]: SelfTest,

@@ -2,7 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { type Backend, codeOf } from '../client/backend';
 import { checkPath } from '../client/job';
-import { checkPlatform, checkStartOptions, type StartSettings } from '../client/start-options';
+import { checkPlatform, checkStartOptions, type Special, type StartSettings } from '../client/start-options';
 import type { Child, ConnectOptions, ForkOptions, Zygote, ZygoteOptions } from '../client/types';
 import { ZygoteHandle } from '../client/zygote-handle';
 import { Priority } from '../runtime/logcat';
@@ -61,6 +61,14 @@ async function startBackend(settings: StartSettings): Started {
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
   const settings = checkStartOptions(options);
   return new ZygoteHandle(await startBackend(settings), settings.concurrency) as unknown as Zygote;
+}
+
+/** It forks, or else rejects with why it cannot. */
+export async function startSpecialZygote(options: ZygoteOptions, special: Special): Promise<Zygote> {
+  const settings = { ...checkStartOptions(options), special };
+  const lack = findLackOfWasm(settings);
+  if (lack !== undefined) throw new Error(lack);
+  return new ZygoteHandle(await startFork(settings), settings.concurrency) as unknown as Zygote;
 }
 
 /** The same handle on a zygote that is already running. `@name` is a socket in the abstract namespace. */

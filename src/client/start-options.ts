@@ -9,7 +9,14 @@ import { checkOptions, describe, UsageError } from '../runtime/usage';
 import { listVmOptions, type VmOptions } from '../runtime/vm-options';
 import { checkPath } from './job';
 
-export type StartSettings = ReturnType<typeof checkStartOptions>;
+/** For a zygote that has a plugin. */
+export interface Special {
+  bootClass: string;
+  /** Where its stdout and stderr go, through pipes. */
+  outputs: Pick<NodeJS.WritableStream, 'write'>[];
+}
+
+export type StartSettings = ReturnType<typeof checkStartOptions> & { special?: Special };
 
 /** Comes before koffi is loaded, which would fail less clearly. */
 export function checkPlatform(): void {

@@ -1,5 +1,6 @@
 // Tells a zygote what a run has loaded.
 
+import { attempt } from '../core/attempt';
 import { libc } from '../linux/libc';
 import type { Internal } from '../node/internals';
 import { listLoadedModules } from '../node/loaded-modules';
@@ -21,22 +22,22 @@ function runUnseen(action: () => void, delay: number): void {
   });
 }
 
-/** Returns the function to call at the exit. Learning must never fail a run, so errors are dropped. */
+/** Learning must never fail a run, so errors are dropped. The next run will try again. */
+export function reportLoads(folder: ZygoteFolder, findZygote: () => number | undefined): void {
+  attempt(() => {
+    folder.leaveLoadReport(listLoadedModules());
+    const pid = findZygote();
+    if (pid) libc.kill(pid, SIGCHLD);
+  });
+}
+
+/** Returns the function to call at the exit. */
 export function reportLoadsLater(
   folder: ZygoteFolder,
   isWorthIt: () => boolean,
   findZygote: () => number | undefined,
 ): () => void {
-  const report = (): void => {
-    try {
-      if (!isWorthIt()) return;
-      folder.leaveLoadReport(listLoadedModules());
-      const pid = findZygote();
-      if (pid) libc.kill(pid, SIGCHLD);
-    } catch {
-      // The next run will try again.
-    }
-  };
+  const report = (): void => void (isWorthIt() && reportLoads(folder, findZygote));
   runUnseen(report, LONG_RUN_MS);
   return report;
 }

@@ -1,18 +1,14 @@
 // The background zygote of one command. It compiles what runs have loaded, and runs only what the project lists.
 import { fstatSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { constants } from 'node:os';
-import { dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { beforeExitEvent } from '../fork/exit';
 import { close, own } from '../linux/descriptors';
 import { check, F_GETFD, libc, O_CLOEXEC } from '../linux/libc';
-import { watchFileReads } from '../node/file-reads';
-import { forgetModulesIn, type LoadedModules, listLoadedModules, resolveAhead } from '../node/loaded-modules';
+import { forgetModulesIn, listLoadedModules } from '../node/loaded-modules';
 import { runMain } from '../node/main-script';
 import { removeLazyChannel } from '../node/message-channel';
-import { importModule, setArgv } from '../node/modules';
-import { canPrecompile, PrecompiledModules } from '../node/precompiled-modules';
+import { setArgv } from '../node/modules';
+import { canPrecompile } from '../node/precompiled-modules';
 import { setArgV0 } from '../node/process-state';
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { DEFAULT_ABI, ZYGOTE_INIT } from '../runtime/app-process-arguments';
@@ -20,19 +16,14 @@ import type { Launch } from '../zygote/launch';
 import type { ZygoteControl, ZygotePlugin } from '../zygote/plugin';
 import type { Step } from '../zygote/select-loop';
 import { runZygote } from '../zygote/zygote-init';
+import { Learner } from './learner';
 import { reportLoadsLater } from './load-report';
 import { ArgumentWatch, borrowTerminals } from './preload-view';
 import { retireSurplusZygotes } from './registry';
-import { isInPackage, Sources } from './sources';
 import type { Assignment } from './start-background';
 import { ZygoteFolder } from './zygote-folder';
 
 const DEFAULT_IDLE_SECONDS = 900;
-/** After compiling this much, the heap is worth packing again. */
-const COMPACT_AFTER_CHARACTERS = 256 * 1024;
-/** Loading one of these has no effect that a program could see. */
-const INERT_BUILTINS =
-  'assert buffer fs/promises perf_hooks process readline stream/promises string_decoder tty v8 vm worker_threads zlib';
 
 function idleMilliseconds(): number {
   const seconds = Number(process.env.ZYGOTE_IDLE_SECONDS);
@@ -44,10 +35,8 @@ class RunPlugin implements ZygotePlugin {
   readonly refillDelay = 15;
   readonly retiresOnHangUp = true;
   private readonly pid = process.pid;
-  private readonly code = new PrecompiledModules();
-  private readonly sources = new Sources();
+  private readonly learner = new Learner();
   private readonly argumentWatch = new ArgumentWatch();
-  private readonly resolved = new Set<string>();
   /** For each inherited descriptor: whether Node's start has marked it close-on-exec. */
   private readonly closeOnExec: boolean[];
   private preloaded = 0;
@@ -66,21 +55,22 @@ class RunPlugin implements ZygotePlugin {
   async preload(load: () => Promise<void>): Promise<void> {
     retireSurplusZygotes(this.folder);
     removeLazyChannel();
-    for (const name of INERT_BUILTINS.split(' ')) createRequire(__filename)(name);
-    // Importing CommonJS compiles a lexer.
-    await importModule(pathToFileURL(join(__dirname, 'empty.js')).href);
+    await this.learner.install();
     forgetModulesIn('');
-    this.code.install();
     await (this.hasOverrides ? this.watchPreload(load) : load());
-    this.study(this.folder.takeLoadReports());
+    this.learner.study(this.folder.takeLoadReports());
   }
 
   tend(zygote: ZygoteControl): Step {
     if (this.isRetired) return undefined;
     if (!this.ownsFolder()) return zygote.retire();
     const reports = this.folder.takeLoadReports();
-    if (reports.length > 0) return zygote.update(() => this.study(reports));
-    const holds = { files: this.code.size, characters: this.code.characters, preloaded: this.preloaded };
+    if (reports.length > 0) return zygote.update(() => this.learner.study(reports));
+    const holds = {
+      files: this.learner.code.size,
+      characters: this.learner.code.characters,
+      preloaded: this.preloaded,
+    };
     if (!this.exitIfIdle) this.folder.writeReason(null);
     this.folder.writeRecord({ ...this.assignment.record, pid: this.pid, holds, runs: zygote.countJobs().ended });
     this.exitIfIdle ??= () => (zygote.countJobs().running > 0 ? undefined : zygote.retire());
@@ -99,15 +89,16 @@ class RunPlugin implements ZygotePlugin {
   }
 
   rehearse(isInChild: boolean): void {
-    if (isInChild) this.sources.findChange();
+    if (isInChild) this.learner.sources.findChange();
   }
 
   admit({ request }: Launch): void {
     if (!request.extension?.run) throw new Error('"zygote run" has zygotes of its own');
-    const changed = this.sources.findChange();
-    if (changed !== undefined) {
+    try {
+      this.learner.checkFresh();
+    } catch (error) {
       libc.kill(this.pid, constants.signals.SIGHUP);
-      throw Object.assign(new Error(`${changed} has changed`), { code: 'ESTALE' });
+      throw error;
     }
     const reason = this.argumentWatch.findConflict(request.remainingArgs.slice(1));
     if (reason === undefined) return;
@@ -121,11 +112,11 @@ class RunPlugin implements ZygotePlugin {
       check(libc.dup3(fd, target, this.closeOnExec[index] ? O_CLOEXEC : 0), `install descriptor ${target}`);
       close(fd);
     });
-    this.code.hasMissed = false;
+    this.learner.code.hasMissed = false;
     beforeExitEvent(
       reportLoadsLater(
         this.folder,
-        () => this.code.hasMissed,
+        () => this.learner.code.hasMissed,
         () => this.pid,
       ),
     );
@@ -141,33 +132,13 @@ class RunPlugin implements ZygotePlugin {
   private async watchPreload(load: () => Promise<void>): Promise<void> {
     const { record, terminals, cwd } = this.assignment;
     process.chdir(cwd);
-    const endings = [
-      watchFileReads((path) => this.sources.addModule(path)),
-      this.argumentWatch.begin(record.script),
-      borrowTerminals(terminals),
-    ];
-    this.sources.addSearch(record.project);
-    await load().finally(() => {
+    const endings = [this.argumentWatch.begin(record.script), borrowTerminals(terminals)];
+    await this.learner.watch(record.project, load).finally(() => {
       for (const end of endings) end();
     });
     this.preloaded = listLoadedModules().modules.filter(
       (name) => canPrecompile(name) && !name.includes(__dirname),
     ).length;
-  }
-
-  private study(reports: readonly LoadedModules[]): 'nothing' | 'little' | 'much' {
-    // The project's own files come and go, even during a run, so a child looks for those itself.
-    for (const [folder, request, file] of reports.flatMap(({ resolutions }) => resolutions)) {
-      const key = `${folder}\0${request}`;
-      if (!isInPackage(folder) || !isInPackage(file) || this.resolved.has(key)) continue;
-      this.resolved.add(key);
-      this.sources.addSearch(folder);
-      this.sources.addSearch(dirname(file));
-      this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
-    }
-    const names = reports.flatMap(({ modules }) => modules);
-    const compiled = this.code.update(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
-    return compiled > COMPACT_AFTER_CHARACTERS ? 'much' : compiled > 0 ? 'little' : 'nothing';
   }
 }
 

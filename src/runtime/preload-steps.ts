@@ -49,7 +49,7 @@ export function entriesOfList(file: string, bytes: Uint8Array): Entry[] {
   return Array.from(parseClassList(bytes), (entry) => ({ ...entry, origin: `${file}:${entry.line}` }));
 }
 
-function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: unknown): Error {
+export function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: unknown): Error {
   const error = new Error(`${origin}: Error preloading ${name}. ${messageOf(cause)}`, { cause });
   return Object.assign(error, { code: 'ERR_ZYGOTE_PRELOAD' });
 }

@@ -1,6 +1,7 @@
 // The one way to make a zygote for a special purpose. The core calls these, and knows none of those who give them.
 import { searchAfresh } from '../node/modules';
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import type { Observer } from '../runtime/preload-steps';
 import { applicationInit } from '../runtime/runtime-init';
 import type { Launch } from './launch';
 import type { SelectLoop, Step } from './select-loop';
@@ -15,14 +16,17 @@ export interface ZygoteControl {
   retire(): Step;
 }
 
+/** Does the usual preload, or else `steps`, and names whatever that leaves behind. */
+export type Load = (steps?: (observe: Observer) => Promise<void>) => Promise<void>;
+
 export interface ZygotePlugin {
   /** The least time between a child's being taken from the pool and the next fork. */
   readonly refillDelay: number;
   readonly retiresOnHangUp: boolean;
   /** Steps that children will take too: a few times in the zygote, and then once in each idle child. */
   rehearse(isInChild: boolean): unknown;
-  /** Must call `load`, which does the usual preload. */
-  preload(load: () => Promise<void>): Promise<void>;
+  /** Must call `load`. */
+  preload(load: Load): Promise<void>;
   /** When the zygote is ready, after each SIGCHLD, and after an update. */
   tend(zygote: ZygoteControl): Step;
   /** The zygote takes no more requests, or has failed to start. */

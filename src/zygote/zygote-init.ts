@@ -87,7 +87,7 @@ async function boot(
     await rehearse(runtime, plugin);
     if (!isLazy) writeBootProgress('preload_start');
     tellEmbedder(runtime, { value: 'preloading' });
-    await plugin.preload(() => hooks.observePreload((observe) => preload(runtime, observe)));
+    await plugin.preload((steps = (observe) => preload(runtime, observe)) => hooks.observePreload(steps));
     tellEmbedder(runtime, { value: 'preloaded' });
     if (!isLazy) writeBootProgress('preload_end');
     await hooks.gcAndFinalize();

@@ -68,16 +68,19 @@ async function launch(
   stopping: AbortSignal,
   onStage: (stage: BootStage) => void,
 ): Promise<EmbeddedZygote> {
-  const { vm, lazyPreload, cwd, env, execArgv } = settings;
+  const { vm, lazyPreload, cwd, env, execArgv, special } = settings;
   stopping.throwIfAborted();
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
-  const flags = lazyPreload ? ['--zygote', '--enable-lazy-preload'] : ['--zygote'];
+  const flags = lazyPreload ? ['--zygote', '--enable-lazy-preload'] : [special?.bootClass ?? '--zygote'];
   const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
   checkCanSpawn(1);
   const zygote = spawn(node, args, {
     cwd,
     env: withoutIoUring(env ?? process.env),
-    stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
+    stdio: special ? ['ignore', 'pipe', 'pipe', 'pipe'] : ['ignore', 'inherit', 'inherit', 'pipe'],
+  });
+  special?.outputs.forEach((output, index) => {
+    (zygote.stdio[1 + index] as Socket).unref().on('data', (chunk) => output.write(chunk));
   });
   const abandon = (): boolean => zygote.kill('SIGKILL');
   stopping.addEventListener('abort', abandon);
