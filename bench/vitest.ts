@@ -1,6 +1,16 @@
 // Whole runs of Vitest under each pool. Each run is the first on its machine: no cache of zygote's or Vite's is there.
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { percentile } from '../src/client/stats';
@@ -17,6 +27,9 @@ const { WAY, SUITE } = process.env;
 const pool = { zygote: zygotePool(), preloaded: example.test.pool, shared: 'forks' }[WAY] ?? WAY;
 const base = SUITE === 'node' ? { include: ['node/*.test.js'] } : { ...example.test, include: ['react/*/*.test.jsx'] };
 export default { server: { fs: { strict: false } }, test: { ...base, pool, isolate: WAY !== 'shared', maxWorkers: 2 } };`;
+
+/** Without isolation, Testing Library's own clean-up serves only the first file. */
+const CLEAN_UP = "import { cleanup } from '@testing-library/react'; afterEach(cleanup);";
 
 const nodeFiles = (index: number): Record<string, string> => ({
   [`node/${index}.js`]: `import { z } from 'zod';
@@ -37,6 +50,7 @@ function makeProject(): string {
   writeFileSync(join(folder, 'vitest.config.js'), CONFIG);
   for (let index = 0; index < FILES; index++) {
     cpSync(join(EXAMPLE, 'src'), join(folder, `react/${index}-list`), { recursive: true });
+    appendFileSync(join(folder, `react/${index}-list/list.test.jsx`), CLEAN_UP);
     for (const [name, text] of Object.entries(nodeFiles(index))) writeFileSync(join(folder, name), text);
   }
   return folder;

@@ -1,5 +1,6 @@
 // fork(2) for a stock Node. docs/architecture.md gives the reason for each step.
 import { Session } from 'node:inspector';
+import { getHeapStatistics } from 'node:v8';
 import { compileFunction } from 'node:vm';
 import { ARCH } from '../linux/architecture';
 import { closeAllExcept } from '../linux/descriptors';
@@ -15,7 +16,7 @@ import { hasLoaderThread, refuseImportsInChildren } from '../node/loader-thread'
 import { installLazyChannel } from '../node/message-channel';
 import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
-import { allowOptimizing, evacuateEveryPage, keepBytecode } from '../node/v8-flags';
+import { allowOptimizing, evacuateEveryPage, keepBytecode, setHeapGrowth } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
 import { abandonTracingAgent, findPoolCounts, forgetThreadPool, renewEventLoop, startThreadPool } from './libuv';
 import { hasLooseEnds } from './loose-ends';
@@ -29,6 +30,7 @@ const MADV_DOFORK = 11;
 const { pageBytes: FIRST_ADDRESS, lastAddress: LAST_ADDRESS } = ARCH.memory;
 /** A child that cannot start a worker thread would wait for it for ever. */
 const THREAD_START_SECONDS = 10;
+const MIN_HEADROOM_BYTES = 64 * 1024 * 1024;
 const WARY_MS = 10_000;
 
 let waryUntil = 0;
@@ -66,6 +68,8 @@ export async function becomeForkable(): Promise<void> {
 export async function compactHeap(): Promise<void> {
   keepBytecode(true);
   evacuateEveryPage(true);
+  // V8 takes this collection for a shortage, and would have each child do another after a few MB.
+  setHeapGrowth(100 * Math.max(1, MIN_HEADROOM_BYTES / getHeapStatistics().used_heap_size));
   const session = new Session();
   session.connect();
   await new Promise((resolve) => session.post('HeapProfiler.collectGarbage', resolve));
@@ -73,6 +77,7 @@ export async function compactHeap(): Promise<void> {
   await new Promise(setImmediate);
   session.disconnect();
   evacuateEveryPage(false);
+  setHeapGrowth(0);
   libc.malloc_trim(0);
 }
 

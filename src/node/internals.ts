@@ -90,19 +90,23 @@ export function replaceVariables(closure: (...args: unknown[]) => unknown, args:
 }
 
 /**
- * Compiles every function of the scripts that `action` makes, as V8 must to list the places for breakpoints.
- * Its flag for compiling eagerly would lose the names that it infers for stack traces.
+ * Compiles every function of the scripts that `action` makes, and of older ones whose URL matches `also`, as V8 must
+ * to list the places for breakpoints. Its flag for compiling eagerly would lose the names that it infers for stack traces.
  */
-export function compileWhole(action: () => void): void {
+export function compileWhole(action: () => void, also?: RegExp): void {
   inspect((inspector) => {
+    const wanted = new Set<string>();
     const listed: string[] = [];
-    inspector.on('Debugger.scriptParsed', ({ params }) => listed.push(params.scriptId));
+    inspector.on('Debugger.scriptParsed', ({ params: { scriptId, url } }) => {
+      listed.push(scriptId);
+      if (also?.test(url)) wanted.add(scriptId);
+    });
     const listScripts = (): string[] => inspector.ask('Debugger.enable') && listed.splice(0);
     const old = new Set(listScripts());
     // With the debugger on, two modules of the same text would not share their code.
     inspector.ask('Debugger.disable');
     action();
-    for (const scriptId of listScripts().filter((id) => !old.has(id))) {
+    for (const scriptId of listScripts().filter((id) => !old.has(id) || wanted.has(id))) {
       inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId, lineNumber: 0 } });
     }
   });

@@ -85,6 +85,13 @@ export class PrecompiledModules {
     return [...fresh.values()].reduce((sum, { source }) => sum + source.length + 1, 0);
   }
 
+  /** What an ES module that has been compiled imports. */
+  importsOf(name: string): string[] {
+    const compiled = name.startsWith('file:') ? this.entries.get(name)?.compiled : undefined;
+    const requests = compiled?.getModuleRequests?.().map(({ specifier }: Internal) => specifier);
+    return requests ?? compiled?.getStaticDependencySpecifiers?.() ?? [];
+  }
+
   /** Compiled code is handed out only for the very text that it came from, so it cannot be stale. */
   install(): void {
     const take = (name: string, source: unknown): Internal | undefined => this.take(name, source);

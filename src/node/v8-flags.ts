@@ -20,3 +20,8 @@ export function evacuateEveryPage(evacuate: boolean): void {
 export function allowOptimizing(allow: boolean): void {
   setFlagsFromString(allow ? '--turbo-filter=* --maglev-filter=*' : '--turbo-filter=~ --maglev-filter=~');
 }
+
+/** By how much the heap may grow after a full collection before the next one begins. 0 leaves that to V8. */
+export function setHeapGrowth(percent: number): void {
+  setFlagsFromString(`--heap-growing-percent=${Math.round(percent)}`);
+}

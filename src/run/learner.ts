@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { watchFileReads } from '../node/file-reads';
-import { forgetModulesIn, type LoadedModules, resolveAhead } from '../node/loaded-modules';
+import { forgetModulesIn, type LoadedModules, resolveAhead, resolveImportAhead } from '../node/loaded-modules';
+import { pathOf } from '../node/module-id';
 import { importModule } from '../node/modules';
 import { canPrecompile, PrecompiledModules } from '../node/precompiled-modules';
 import { isInPackage, Sources } from './sources';
@@ -48,7 +49,18 @@ export class Learner {
     }
     const names = reports.flatMap(({ modules }) => modules);
     const compiled = this.code.update(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
+    for (const name of names) this.resolveImportsOf(name);
     return compiled > COMPACT_AFTER_CHARACTERS ? 'much' : compiled > 0 ? 'little' : 'nothing';
+  }
+
+  private resolveImportsOf(name: string): void {
+    if (!isInPackage(name) || this.resolved.has(name)) return;
+    this.resolved.add(name);
+    for (const specifier of this.code.importsOf(name)) {
+      this.sources.addSearch(dirname(pathOf(name)));
+      const file = resolveImportAhead(pathOf(name), specifier);
+      if (file !== undefined) this.sources.addSearch(dirname(file));
+    }
   }
 
   /** In a child. Throws ESTALE if a source has changed. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { deserialize } from 'node:v8';
 import { attempt } from '../../core/attempt';
-import type { Internal } from '../../node/internals';
+import { compileWhole, type Internal } from '../../node/internals';
 import { type LoadedModules, listLoadedModules } from '../../node/loaded-modules';
 import { importModule, resolveImport } from '../../node/modules';
 import { setArgV0 } from '../../node/process-state';
@@ -29,6 +29,7 @@ import { importVitest } from './vitest-files';
 
 /** What one file alone imports is not worth a pause. */
 const LEARN_AFTER_FILES = 2;
+const VITEST_CODE = /\/node_modules\/(?:@?vitest|vite|chai)\//;
 
 class VitestPlugin implements ZygotePlugin {
   readonly refillDelay = 0;
@@ -96,6 +97,7 @@ class VitestPlugin implements ZygotePlugin {
     const { plan } = this;
     let isClient = false;
     await observe("Vitest's worker", () => importVitest(plan.distPath, './worker'));
+    compileWhole(() => {}, VITEST_CODE);
     if (plan.suggest) this.sumImportCosts = await timeImports(plan);
     setVariables(plan.world);
     await observe(`the environment "${plan.environment}"`, async () => {

@@ -42,7 +42,10 @@ export async function startEmbeddedZygote(
   stopping: AbortSignal,
 ): Promise<EmbeddedZygote> {
   const prove = (): Promise<() => void> => proveForkWorks(settings, settings.backend === undefined, stopping);
-  const forgetVerdict = await prove();
+  const proof = prove();
+  // A preload that is not run again by a fallback can use the time.
+  if (settings.special) proof.catch(() => {});
+  else await proof;
   const isOurFault = (error: unknown): boolean =>
     !stopping.aborted && !isPreloadFailure(error) && codeOf(error) === LOST;
   let hasPreloaded = false;
@@ -50,8 +53,11 @@ export async function startEmbeddedZygote(
     hasPreloaded ||= stage === 'preloaded';
   };
   try {
-    return await launch(settings, socketDir, stopping, onStage);
+    const zygote = await launch(settings, socketDir, stopping, onStage);
+    await proof.catch((error) => zygote.stop().then(() => Promise.reject(error)));
+    return zygote;
   } catch (error) {
+    const forgetVerdict = await proof;
     if (!isOurFault(error)) throw error;
     // It has died without a word, where the self-test's zygote did not. Either cache may be to blame.
     pruneCacheFiles('code', 0);
