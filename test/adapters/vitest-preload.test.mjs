@@ -5,7 +5,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { root } from '../helpers/processes.mjs';
 import { configWith, statesOf, VERSIONS, vitestProject, WHERE } from '../helpers/vitest-project.mjs';
 
-vi.setConfig({ testTimeout: 180_000 });
+vi.setConfig({ testTimeout: Number(process.env.TT ?? 180_000) });
 
 const example = (name) => readFileSync(join(root, 'examples/vitest', name), 'utf8');
 const inPackage = (source) => ({

@@ -22,6 +22,7 @@ const REPORTER = `import { writeFileSync } from 'node:fs';
         return [[file, [module.state(), ...module.errors().map(describe), ...logsOf(module)]], ...tests];
       });
       writeFileSync('report.json', JSON.stringify({ tests: Object.fromEntries(entries), errors: errors.map(describe).sort() }));
+      logs.length = 0;
       console.log('RUN ENDED');
     }
   }`;

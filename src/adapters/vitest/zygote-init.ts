@@ -1,4 +1,5 @@
 // The zygote of one project and environment. Its children are Vitest's own worker, which finds most of its work done.
+import type { EventEmitter } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -79,7 +80,10 @@ class VitestPlugin implements ZygotePlugin {
     };
     for (const [name, value] of this.variables) process.env[name] = value;
     code.hasMissed = false;
-    process.on('message', onMessage);
+    // Messages wait only for the first listener, which has to be Vitest's.
+    const follow = (event: unknown): unknown =>
+      event === 'message' && events.off('newListener', follow).on(event, onMessage);
+    const events = (process as EventEmitter).on('newListener', follow);
     PLAIN_ZYGOTE.start(launch, runtime);
   }
 

@@ -27,11 +27,14 @@ interface Started {
 export class Zygotes {
   /** The one that was used last comes last. */
   private readonly started = new Map<string, Started>();
+  private readonly running = new Set<Promise<unknown>>();
   private readonly said = new Set<string>();
   suggestions: Suggestions | undefined;
 
   private constructor(private readonly vitest: Vitest) {
     vitest.onClose(async () => {
+      // Vitest is still stopping its last workers, and would wait a minute for one that has been killed.
+      await Promise.allSettled(this.running);
       if (this.suggestions) this.sayOnce(this.suggestions.format());
       await Promise.all([...this.started.keys()].map((key) => this.close(key)));
     });
@@ -91,7 +94,8 @@ export class Zygotes {
         stdio: 'pipe',
         serialization: 'advanced',
       });
-      child.exited.then(release, release);
+      const gone: Promise<unknown> = child.exited.then(release, release).then(() => this.running.delete(gone));
+      this.running.add(gone);
       return child;
     } catch (error) {
       const isStale = codeOf(error) === 'ESTALE';
