@@ -5,7 +5,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { root } from '../helpers/processes.mjs';
 import { configWith, statesOf, VERSIONS, vitestProject, WHERE } from '../helpers/vitest-project.mjs';
 
-vi.setConfig({ testTimeout: Number(process.env.TT ?? 180_000) });
+vi.setConfig({ testTimeout: 180_000 });
 
 const example = (name) => readFileSync(join(root, 'examples/vitest', name), 'utf8');
 const inPackage = (source) => ({
@@ -33,6 +33,11 @@ describe.each(VERSIONS)('Vitest %i', (version) => {
         options,
       ),
       'warmup.js': example('warmup.js'),
+      'without.test.js':
+        "test('has no hook of a library that it does not import', () => expect(globalThis.IS_REACT_ACT_ENVIRONMENT).toBeFalsy());",
+      'node_modules/wrapper/index.js': "module.exports = require('@testing-library/react');",
+      'wrapped.test.js':
+        "import 'wrapper'; test('has one that it imports by another', () => expect(IS_REACT_ACT_ENVIRONMENT).toBe(true));",
       'act.test.jsx': `${WHERE} import { render, screen } from '@testing-library/react'; import { useState } from 'react';
         test('warns', () => {
           expect(document.body.innerHTML).toBe('');

@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { childrenOf, isRunning, until } from '../helpers/processes.mjs';
 import { configWith, statesOf, VERSIONS, vitestProject, WHERE } from '../helpers/vitest-project.mjs';
 
-vi.setConfig({ testTimeout: Number(process.env.TT ?? 180_000) });
+vi.setConfig({ testTimeout: 180_000 });
 
 const descendantsOf = (pid) => childrenOf(pid).flatMap((child) => [child, ...descendantsOf(child)]);
 

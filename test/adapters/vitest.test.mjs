@@ -2,7 +2,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { configWith, statesOf, VERSIONS, vitestProject, WHERE } from '../helpers/vitest-project.mjs';
 
-vi.setConfig({ testTimeout: Number(process.env.TT ?? 180_000) });
+vi.setConfig({ testTimeout: 180_000 });
 
 const HEAD = "import { afterEach, describe, expect, test, vi } from 'vitest';\n";
 const LOOK = `test('looks', () => {

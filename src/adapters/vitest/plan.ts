@@ -2,7 +2,6 @@
 export const VITEST_ZYGOTE_INIT = 'zygote.VitestZygoteInit';
 /** Holds the plan. Unlike an argument, other users cannot read it. */
 export const PLAN_VARIABLE = 'ZYGOTE_VITEST_PLAN';
-export const REPLAY_HOOKS = 'zygote.replayHooks';
 
 /** The parts of Vitest's config that a module can notice while it loads. */
 export interface World {

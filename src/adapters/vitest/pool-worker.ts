@@ -7,7 +7,6 @@ import { isPreloadFailure } from '../../backends/fork/preload-failure';
 import type { Child } from '../../client/types';
 import { messageOf } from '../../runtime/usage';
 import { type PoolSettings, runsAhead } from './options';
-import { REPLAY_HOOKS } from './plan';
 import { findObstacle } from './planning';
 import { importVitest } from './vitest-files';
 import { Zygotes } from './zygotes';
@@ -15,8 +14,6 @@ import { Zygotes } from './zygotes';
 export const POOL_NAME = 'zygote';
 /** As long as Vitest gives its own workers. */
 const EXIT_WAIT_MS = 500;
-/** A setup file, so that it runs where a test file may add hooks. */
-const REPLAY_FILE = `data:text/javascript,process[Symbol.for('${REPLAY_HOOKS}')]?.()`;
 
 type StartRequest = Extract<WorkerRequest, { type: 'start' }>;
 type Line = Pick<PoolWorker, 'send' | 'stop'>;
@@ -74,12 +71,7 @@ export class ZygotePoolWorker implements PoolWorker {
   private async open(request: StartRequest): Promise<Line> {
     const child = await this.tryToFork(request);
     this.line = child ? this.attach(child) : await this.startPlainWorker();
-    const { config } = request.context;
-    const setupFiles = [...config.setupFiles, REPLAY_FILE];
-    const replays = child !== undefined && config.globals && runsAhead(this.settings);
-    this.line.send(
-      replays ? { ...request, context: { ...request.context, config: { ...config, setupFiles } } } : request,
-    );
+    this.line.send(request);
     return this.line;
   }
 

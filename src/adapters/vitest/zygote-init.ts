@@ -25,7 +25,7 @@ import { runZygote } from '../../zygote/zygote-init';
 import { setUpEnvironment, warmEnvironment } from './environment';
 import { timeImports } from './import-costs';
 import { type ImportCosts, PLAN_VARIABLE, type Plan } from './plan';
-import { setVariables, TestWorld } from './test-world';
+import { enterTestWorld, setVariables } from './test-world';
 import { importVitest } from './vitest-files';
 
 /** What one file alone imports is not worth a pause. */
@@ -125,13 +125,12 @@ class VitestPlugin implements ZygotePlugin {
       }).catch((error) => {
         throw preloadError({ origin, name }, error);
       });
-    const testWorld = new TestWorld();
-    await testWorld.enter(this.plan, isClient);
+    const testWorld = await enterTestWorld(this.plan, isClient);
     for (const [index, name] of preload.entries()) await load(`preload[${index}]`, name);
     if (warmup !== undefined) {
       await load('warmup', warmup, (exports) => {
         const warmUp = findExport(exports, 'warmup') ?? findExport(exports, 'default');
-        return testWorld.runAsTest(() => warmUp?.({ environment }));
+        return testWorld.hooks.runAsTest(() => warmUp?.({ environment }));
       });
     }
     testWorld.leave();
