@@ -9,6 +9,7 @@ import { describeMachine } from './harness';
 import { measureIdleCosts } from './idle';
 import { compareLinting } from './lint';
 import { compareWithPeers } from './peers/index';
+import { comparePreloadSizes } from './preload-size';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
 import { comparePools } from './vitest';
@@ -17,6 +18,7 @@ import { comparePools } from './vitest';
 const PARTS: Record<string, () => AsyncGenerator<string>> = {
   peers: compareWithPeers,
   fork: compareWithFork,
+  size: comparePreloadSizes,
   idle: measureIdleCosts,
   lint: compareLinting,
   run: compareCommands,

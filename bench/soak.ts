@@ -57,7 +57,8 @@ async function main(): Promise<void> {
   const forks = checkInteger('the number of forks', numberIn(process.argv[2] ?? '10000'), STAGES, 1_000_000);
   // A pool smaller than the load makes for direct forks as well.
   const options = { cwd: root, preload: ['typescript'], pool: POOL, execArgv: ['--expose-gc'] };
-  const zygote = await startZygote({ ...options, backend: 'fork', concurrency: CONCURRENCY });
+  const env = { ...process.env, ZYGOTE_FROZEN_HEAP: 'always' };
+  const zygote = await startZygote({ ...options, env, backend: 'fork', concurrency: CONCURRENCY });
   const perStage = Math.ceil(forks / STAGES);
   const readings: Reading[] = [];
   const faults: string[] = [];

@@ -18,6 +18,7 @@ import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
 import { allowOptimizing, evacuateEveryPage, keepBytecode, setHeapGrowth } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
+import { freezeHeap } from './frozen-heap';
 import { abandonTracingAgent, findPoolCounts, forgetThreadPool, renewEventLoop, startThreadPool } from './libuv';
 import { hasLooseEnds } from './loose-ends';
 import { moveCodeToHugePages, packHeapChunks } from './memory-layout';
@@ -79,6 +80,9 @@ export async function compactHeap(): Promise<void> {
   evacuateEveryPage(false);
   setHeapGrowth(0);
   libc.malloc_trim(0);
+  parkThreads();
+  freezeHeap();
+  resumeThreads();
 }
 
 /** Stops V8's threads and holds signals back. From then on `forkProcess` may be called, outside libuv's poll phase. */

@@ -37,9 +37,24 @@ export function isRunning(pid: number): boolean {
   return !/^[ZX]/.test(procField(pid, 'status', 'State') ?? 'X');
 }
 
-/** In bytes. A page that several processes share counts for each by its part. */
+/** The name of the file in memory that holds a frozen heap. */
+export const HEAP_FILE = 'zygote-heap';
+const HEAP_MAPPING = new RegExp(String.raw`^(\w+)-(\w+) \S+ (\w+) \S+ (\d+) +/memfd:${HEAP_FILE}`, 'gm');
+
+/** In bytes. A page that several processes share counts for each by its part, and a frozen heap once and in full. */
 export function totalPss(pids: Iterable<number>): number {
-  return [...pids].reduce((sum, pid) => sum + 1024 * Number(procField(pid, 'smaps_rollup', 'Pss') ?? 0), 0);
+  const heaps = new Map<string | undefined, number>();
+  let total = 0;
+  for (const pid of pids) {
+    const bytesOf = (field: string): number => 1024 * Number(procField(pid, 'smaps_rollup', field) ?? 0);
+    const mappings = [...(readProc(pid, 'maps') ?? '').matchAll(HEAP_MAPPING)];
+    for (const [, start, end, offset, inode] of mappings) {
+      const size = Number(`0x${offset}`) + Number(`0x${end}`) - Number(`0x${start}`);
+      heaps.set(inode, Math.max(size, heaps.get(inode) ?? 0));
+    }
+    total += bytesOf('Pss') - (mappings.length > 0 ? bytesOf('Pss_Shmem') : 0);
+  }
+  return [...heaps.values()].reduce((sum, size) => sum + size, total);
 }
 
 /** What `ps` shows. A shell's script is left out. Undefined if the process is gone. */

@@ -12,7 +12,7 @@ import { findUnforkableOption, listNodeOptions, type NodeSetup, nameNodeOptions 
 import { START_LIMIT_MS } from './vm-options';
 
 /** Read by Node, its libraries or the dynamic linker before any script runs. */
-const START_UP_VARIABLE = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|LD_|MALLOC_|GLIBC_|ZYGOTE_HUGE_PAGES$)/;
+const START_UP_VARIABLE = /^(?:NODE_(?!ENV$)|UV_|OPENSSL_|LD_|MALLOC_|GLIBC_|ZYGOTE_(?:HUGE_PAGES|FROZEN_HEAP)$)/;
 const CONFINEMENT = /^(?:Seccomp\w*:|NoNewPrivs:|CapEff:|Max (?:address space|data size|stack size)).*/gm;
 /** The self-test keeps its own time limit. This is for one that cannot. */
 const GRACE_MS = 5000;

@@ -31,7 +31,8 @@ const REASONS = [
 const { ZYGOTE_NODE_OPTIONS, ...variables } = process.env;
 const setup: NodeSetup = {
   execArgv: process.argv.slice(2),
-  env: { ...variables, NODE_OPTIONS: ZYGOTE_NODE_OPTIONS },
+  // Its own heap is too small to be frozen unasked.
+  env: { ZYGOTE_FROZEN_HEAP: 'always', ...variables, NODE_OPTIONS: ZYGOTE_NODE_OPTIONS },
   cwd: '.',
 };
 // In the abstract namespace, because a zygote that is given its sockets needs no folder to write to.
