@@ -16,7 +16,7 @@ import { join } from 'node:path';
 import { percentile } from '../src/client/stats';
 import { formatRows, root, sampleInTurns, spread, verdict } from './harness';
 
-const FILES = 48;
+const FILES = 40;
 const SAMPLES = 3;
 const EXAMPLE = join(root, 'examples/vitest');
 const TOOLS = join(root, `test/tools/vitest-${Number.parseInt(process.versions.node, 10) >= 22 ? 5 : 4}/node_modules`);

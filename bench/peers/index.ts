@@ -34,10 +34,10 @@ function formatTargets(all: readonly Figures[]): string {
   const rivals = all.filter(isRival).flatMap(({ peer }) => (peer === zygote ? [] : peer));
   const next = rivals.reduce((best, peer) => (rate(peer) > rate(best) ? peer : best));
   const targets: [string, number, number][] = [
-    [`Start at p50, against ${cold.name}`, start(cold, 50) / start(zygote, 50), 100],
-    [`Start at p99, against ${cold.name}`, start(cold, 99) / start(zygote, 99), 40],
-    [`Empty jobs, against ${cold.name}`, rate(zygote) / rate(cold), 5],
-    [`Empty jobs, against the best isolating peer: ${next.name}`, rate(zygote) / rate(next), 1],
+    [`Start at p50, against ${cold.name}`, start(cold, 50) / start(zygote, 50), 160],
+    [`Start at p99, against ${cold.name}`, start(cold, 99) / start(zygote, 99), 80],
+    [`Empty jobs, against ${cold.name}`, rate(zygote) / rate(cold), 10],
+    [`Empty jobs, against the best isolating peer: ${next.name}`, rate(zygote) / rate(next), 1.5],
     ['Empty jobs, against the limit', rate(zygote) / rate(limit), 1 / 4],
     [`Start with the spawn backend, against ${cold.name}`, start(cold, 50) / start(spawn, 50), 20],
   ];
