@@ -1,5 +1,5 @@
 import { DexClass } from './dex-class';
-import { DexError } from './dex-faults';
+import { DexError, describeDexFault } from './dex-faults';
 import { dexVersionOf } from './dex-format';
 import { describeValue, expectInteger, expectString, isIntegerIn } from './expect';
 import { Core } from './instance';
@@ -15,7 +15,7 @@ export const MAX_DEX_BYTES = 256 * 1024 * 1024;
 
 /** Classes by name. Ids count up from 0 in order of definition, so they can index the host's own arrays. */
 export class ClassTable {
-  readonly #core = new Core();
+  readonly #core = new Core(describeDexFault);
   readonly #exports = this.#core.exports;
 
   constructor() {

@@ -1,5 +1,4 @@
 import { instantiateSync } from '@assemblyscript/loader';
-import { describeDexFault } from './dex-faults';
 import type { CoreExports } from './exports';
 import { wasmBase64 } from './wasm.generated';
 
@@ -37,11 +36,12 @@ export class Core {
   #units = new Uint16Array(0);
   #words = new Int32Array(0);
 
-  constructor() {
+  /** Only an instance that reads DEX files needs `describeDexFault`. */
+  constructor(describeDexFault?: (fault: number, first: number, second: number, memory: Uint8Array) => Error) {
     compiled ??= new WebAssembly.Module(decodeCore());
     // The loader's own exports wrap every call in a variadic function.
     const dexFault = (fault: number, first: number, second: number): never => {
-      throw describeDexFault(fault, first >>> 0, second >>> 0, new Uint8Array(this.exports.memory.buffer));
+      throw describeDexFault?.(fault, first >>> 0, second >>> 0, new Uint8Array(this.exports.memory.buffer));
     };
     const imports = { arena: { outOfMemory }, 'dex-reader': { dexFault } };
     this.exports = instantiateSync(compiled, imports).instance.exports as CoreExports;
