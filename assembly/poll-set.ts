@@ -8,13 +8,17 @@ const HOLE = -1;
 // POLLERR, POLLHUP and POLLNVAL, which poll(2) reports unasked.
 const ALWAYS_REPORTED = 0x38;
 
+// An entry with no events, which stands in the ready list for one that is gone.
+const GONE = memory.data(8, 8);
+
 let entries: usize = 0;
 let capacity = 0;
 let used = 0;
 let holes = 0;
-// Entries below the cursor are still to be looked at in this round; new ones land above it.
-let cursor = 0;
-let servedEvents = 0;
+// The ready list holds the addresses of entries, the latest first, and ends in a zero. It is written backwards.
+let roomEnd = memory.data(4, 4);
+let readyStart = roomEnd;
+let readyEnd = roomEnd;
 
 function entry(position: i32): usize {
   return entries + (usize(position) << 3);
@@ -25,38 +29,44 @@ function write(position: i32, fd: i32, events: i32): void {
   store<u32>(entry(position), u16(events), EVENTS);
 }
 
-function closeHoles(): void {
+/** Moves the entries to `target` without their holes. The ready list follows them, since a round may be under way. */
+function pack(target: usize): void {
   let kept = 0;
-  let keptBelowCursor = 0;
+  let ready = readyEnd - 4;
   for (let position = 0; position < used; position++) {
-    const fd = load<i32>(entry(position));
+    const from = entry(position);
+    const to = target + (usize(kept) << 3);
+    const fd = load<i32>(from);
+    while (ready >= readyStart && load<usize>(ready) === GONE) ready -= 4;
+    if (ready >= readyStart && load<usize>(ready) === from) {
+      store<usize>(ready, fd === HOLE ? GONE : to);
+      ready -= 4;
+    }
     if (fd === HOLE) continue;
-    if (kept !== position) {
-      store<u64>(entry(kept), load<u64>(entry(position)));
+    if (to !== from) {
+      store<u64>(to, load<u64>(from));
       setPosition(fd, kept);
     }
     kept++;
-    if (position < cursor) keptBelowCursor = kept;
   }
+  entries = target;
+  // The scan reads eight entries at a time, so those past the end must have no events.
+  memory.fill(entry(kept), 0, usize(holes) << 3);
   used = kept;
-  cursor = keptBelowCursor;
   holes = 0;
 }
 
 function makeRoom(): void {
-  if (holes > 0) closeHoles();
-  if (used < capacity >> 1) return;
+  if (used - holes < capacity >> 1) {
+    pack(entries);
+    return;
+  }
   const larger = max(capacity << 1, 64);
-  const moved = allocate(u64(larger) << 3);
+  const block = allocate(u64(larger) * 12 + 4);
   createIndex(larger);
-  memory.copy(moved, entries, usize(used) << 3);
-  entries = moved;
   capacity = larger;
-  for (let position = 0; position < used; position++) setPosition(load<i32>(entry(position)), position);
-}
-
-export function pollSize(): i32 {
-  return used - holes;
+  roomEnd = block + usize(larger) * 12;
+  pack(block);
 }
 
 export function pollAdd(fd: i32, events: i32): bool {
@@ -85,37 +95,27 @@ export function pollRemove(fd: i32): bool {
   return true;
 }
 
-/** The address of the array, packed into its first pollSize() entries. */
+/** The address of the array, without holes. */
 export function pollEntries(): usize {
-  if (holes > 0) closeHoles();
+  if (holes > 0) pack(entries);
   return entries;
 }
 
-export function pollBeginRound(): void {
-  cursor = used;
-  servedEvents = 0;
+function reventsOfFour(at: usize): v128 {
+  return i32x4.shr_u(v128.shuffle<i32>(v128.load(at), v128.load(at, 16), 1, 3, 5, 7), 16);
 }
 
-function anyOfEightReady(at: usize): bool {
-  const merged = v128.or(v128.or(v128.load(at), v128.load(at, 16)), v128.or(v128.load(at, 32), v128.load(at, 48)));
-  return v128.any_true(v128.and(merged, i16x8(0, 0, 0, -1, 0, 0, 0, -1)));
-}
-
-export function pollNext(): i32 {
-  let position = cursor;
-  while (position >= 8 && !anyOfEightReady(entry(position - 8))) position -= 8;
-  while (position > 0) {
-    const at = entry(--position);
-    const revents = load<u16>(at, REVENTS);
-    if (revents === 0) continue;
-    cursor = position;
-    servedEvents = revents;
-    return load<i32>(at);
+/** Makes the ready list and returns its address. */
+export function pollCollect(): usize {
+  let start = roomEnd;
+  readyEnd = start;
+  for (let at = entries, end = entry(used); at < end; at += 64) {
+    const revents = i16x8.narrow_i32x4_u(reventsOfFour(at), reventsOfFour(at + 32));
+    for (let ready = i16x8.bitmask(i16x8.eq(revents, i16x8.splat(0))) ^ 0xff; ready !== 0; ready &= ready - 1) {
+      start -= 4;
+      store<usize>(start, at + (ctz(ready) << 3));
+    }
   }
-  cursor = 0;
-  return -1;
-}
-
-export function pollRevents(): i32 {
-  return servedEvents;
+  readyStart = start;
+  return start;
 }

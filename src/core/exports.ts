@@ -32,12 +32,9 @@ export type CoreExports = {
   jniParseSignature(text: number, length: number): number;
   jniFaultIndex(): number;
 
-  pollSize(): number;
   pollAdd(fd: number, events: number): number;
   pollModify(fd: number, events: number): number;
   pollRemove(fd: number): number;
   pollEntries(): number;
-  pollBeginRound(): void;
-  pollNext(): number;
-  pollRevents(): number;
+  pollCollect(): number;
 };

@@ -63,6 +63,16 @@ test('a number closed and reused in one round is not served with the old events'
   expect(contents(set).map(([fd]) => fd)).toEqual([3, 5, 4]);
 });
 
+test('a round goes on after the array has moved and the memory has grown', () => {
+  const set = setOf([3, 4, 5, 6]);
+  startRound(set, () => POLLIN);
+  expect(set.next()).toBe(6);
+  set.remove(4);
+  for (let fd = 10; fd < 20_000; fd++) set.add(fd, POLLIN);
+  set.remove(5);
+  expect(drain(set)).toEqual([3]);
+});
+
 test('the view is kept between rounds', () => {
   const set = setOf([3, 4]);
   const view = set.pollfds();
