@@ -3,17 +3,14 @@ import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { startZygote } from 'zygote';
 import { percentile } from '../src/client/stats';
-import { POLLIN, PollSet } from '../src/core/poll-set';
-import { close } from '../src/linux/descriptors';
-import { libc } from '../src/linux/libc';
 import { childrenOf, procField } from '../src/linux/proc';
-import { socketPair } from '../src/linux/unix-socket';
 import { encodeRequest } from '../src/protocol/request';
-import { awaitQuiet, formatRows, root, spread, takeTurns } from './harness';
+import { awaitQuiet, formatRows, root, spread } from './harness';
 
 const IDLE_CONNECTIONS = 1000;
 const [ROUNDS, REQUESTS] = [7, 3000];
 const PRIVATE_LIMIT_MB = 5;
+const LEAST_SHARE = 0.8;
 
 const median = (values: readonly number[]): number => percentile(values, 50);
 
@@ -36,17 +33,6 @@ async function timeRequests(path: string): Promise<number> {
   return (1000 * (performance.now() - start)) / REQUESTS;
 }
 
-/** Microseconds for poll(2) alone to find one ready descriptor behind that many silent ones, as the zygote's does. */
-async function timeBarePoll(): Promise<number[]> {
-  const pairs = Array.from({ length: IDLE_CONNECTIONS + 1 }, () => socketPair());
-  const set = new PollSet();
-  for (const [end] of pairs) set.add(end, POLLIN);
-  libc.write(pairs.at(-1)?.[1] as number, Uint8Array.of(0), 1);
-  const [times = []] = await takeTurns(REQUESTS, [() => libc.poll(set.pollfds(), set.size, -1)]);
-  pairs.flat().forEach(close);
-  return times.map((time) => 1000 * time);
-}
-
 export async function* measureIdleCosts(): AsyncGenerator<string> {
   const zygote = await startZygote({ cwd: root, backend: 'fork', preload: ['typescript'] });
   const path = zygote.socketPath as string;
@@ -66,9 +52,7 @@ export async function* measureIdleCosts(): AsyncGenerator<string> {
       for (const socket of idle) socket.destroy();
       await awaitQuiet();
     }
-    const bare = await timeBarePoll();
     const share = median(alone) / median(crowded);
-    const kernel = `${((100 * median(bare)) / (median(crowded) - median(alone))).toFixed(0)}% of the added time`;
     const outcome = (isMet: boolean): string => (isMet ? 'met' : 'MISSED');
     yield formatRows(
       ['Idle costs', 'Measured', 'Target'],
@@ -82,9 +66,8 @@ export async function* measureIdleCosts(): AsyncGenerator<string> {
         [
           `The same, with ${IDLE_CONNECTIONS} idle connections`,
           spread(crowded, 'µs'),
-          `half the rate: ${share.toFixed(2)}, ${outcome(share >= 0.5)}`,
+          `${LEAST_SHARE} of the rate: ${share.toFixed(2)}, ${outcome(share >= LEAST_SHARE)}`,
         ],
-        ["One bare poll(2) of that many: the kernel's share", spread(bare, 'µs'), kernel],
       ],
     );
   } finally {

@@ -3,6 +3,7 @@ import { PollSet } from '../core/poll-set';
 import { close } from '../linux/descriptors';
 import { steadyNow } from '../linux/steady-clock';
 import { natives } from '../runtime/natives';
+import { IdleConnections } from './idle-connections';
 
 export type Runnable = () => void;
 // biome-ignore lint/suspicious/noConfusingVoidType: most handlers return nothing
@@ -10,6 +11,7 @@ export type Step = Runnable | undefined | void;
 
 export class SelectLoop {
   private readonly pollSet = new PollSet();
+  private readonly idle = new IdleConnections(this.pollSet, this);
   private readonly handlers = new Map<number, (revents: number) => Step>();
   private readonly lastLooks = new Map<number, () => void>();
   private readonly timers = new Map<() => Step, number>();
@@ -21,12 +23,23 @@ export class SelectLoop {
     this.handlers.set(fd, handler);
   }
 
+  /** For one of many, which may stay silent for long. It is then served a round later, and as the latest. */
+  watchConnection(fd: number, events: number, handler: (revents: number) => Step): void {
+    this.watch(fd, events, (revents) => {
+      this.idle.stir(fd);
+      return handler(revents);
+    });
+    this.idle.add(fd, events);
+  }
+
   setEvents(fd: number, events: number): void {
+    this.idle.stir(fd, events);
     this.pollSet.modify(fd, events);
   }
 
   /** Stops watching the descriptor and closes it. */
   drop(fd: number): void {
+    this.idle.forget(fd);
     if (this.handlers.delete(fd)) this.pollSet.remove(fd);
     this.lastLooks.delete(fd);
     close(fd);
@@ -54,6 +67,7 @@ export class SelectLoop {
 
   private serveDescriptors(): Runnable | undefined {
     const { pollSet } = this;
+    this.idle.countRound();
     if (natives.poll(pollSet.pollfds(), pollSet.size, this.timeout()) <= 0) return undefined;
     pollSet.beginRound();
     for (let fd = pollSet.next(); fd >= 0; fd = pollSet.next()) {

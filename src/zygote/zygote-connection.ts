@@ -51,7 +51,7 @@ export class ZygoteConnection {
     private readonly owner: ConnectionOwner,
   ) {
     this.peer = identifyPeer(fd);
-    owner.loop.watch(fd, POLLIN, (revents) => this.onReady(revents));
+    owner.loop.watchConnection(fd, POLLIN, (revents) => this.onReady(revents));
   }
 
   /** Whether closing it would cost the client no more than a new connection. */
