@@ -1,8 +1,9 @@
 // Scans a list as one byte for each character. Only a line that is more than a plain class name is read as UTF-16.
 import { Char, inRange, isSpace, plainNameBytes, unitAt } from './characters';
 import { classifyName } from './class-name';
+import { classFind } from './class-table';
 import { listText, widen } from './decode';
-import { reserveOutput } from './scratch';
+import { output, reserveOutput } from './scratch';
 
 const ENTRY_SIZE = 16;
 const CRLF = 0x0a0d;
@@ -33,9 +34,13 @@ function readBlock(at: usize): void {
   plain = newPlain;
 }
 
+function textOf(bytes: usize, start: i32, end: i32): usize {
+  return listText() === 0 ? widen(bytes + start, end - start) : listText() + (usize(start) << 1);
+}
+
 /** Writes the line's entry, unless it is blank or a comment. */
 function judgeLine(bytes: usize, first: i32, last: i32, line: i32, entry: usize): bool {
-  const text = listText() === 0 ? widen(bytes + first, last - first) : listText() + (usize(first) << 1);
+  const text = textOf(bytes, first, last);
   let start = 0;
   let end = last - first;
   while (start < end && isTrimmed(unitAt(text, start))) start++;
@@ -81,4 +86,15 @@ export function listParse(bytes: usize, length: i32, maxEntries: i32): i32 {
     isPlain = isPlain && odd === 0;
   }
   return count;
+}
+
+/** After listParse in a class table's instance: puts the id of each name's class, or -1, in the entries' place. */
+export function listResolve(bytes: usize, count: i32): void {
+  for (let index = 0; index < count; index++) {
+    const entry = output() + index * ENTRY_SIZE;
+    const start = load<i32>(entry);
+    const end = load<i32>(entry, 4);
+    const isName = load<i32>(entry, 12) === 0;
+    store<i32>(output() + (index << 2), isName ? classFind(textOf(bytes, start, end), end - start) : -1);
+  }
 }

@@ -1,6 +1,8 @@
 // A chain of generations, newest first. Only the newest is ever written to.
 import { allocate, startNewPage } from './arena';
+import { abandonText } from './decode';
 import { DexClass } from './dex-class';
+import { noteNatives } from './dex-natives';
 import { hashBytes, KEY_BYTES, KeyTable, keyHash, keySize, setKeyValue } from './key-table';
 import { abandonScratch, reserveInput } from './scratch';
 
@@ -44,6 +46,7 @@ let newest = changetype<Generation>(0);
 function startGeneration(older: Generation | null, firstId: i32): void {
   startNewPage();
   abandonScratch();
+  abandonText();
   const generation = changetype<Generation>(allocate(offsetof<Generation>()));
   generation.older = older;
   generation.firstId = firstId;
@@ -131,6 +134,7 @@ export function defineDexClass(dex: DexClass): void {
   setKeyValue(dex.name, id + 1);
   recordOf(id).state = u8(State.Indexed);
   recordOf(id).dex = dex;
+  if (dex.natives > 0) noteNatives(dex);
 }
 
 /** The address of its DexClass, or 0. */

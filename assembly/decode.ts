@@ -18,6 +18,11 @@ function reserveText(units: i32): usize {
   return wide;
 }
 
+/** Lets go of that room, so that the pages it is on can be frozen. */
+export function abandonText(): void {
+  wideCapacity = 0;
+}
+
 /** ASCII as UTF-16. */
 export function widen(bytes: usize, size: i32): usize {
   const to = reserveText(size);

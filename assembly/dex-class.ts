@@ -44,6 +44,8 @@ export class DexClass {
   firstFinal: usize;
   /** The nearest superclass that has final methods. */
   nextWithFinals: DexClass | null;
+  /** The last class to join the table before it that has natives too. */
+  earlierWithNatives: DexClass | null;
   /** A walk through the hierarchy keeps its stack here, so that no depth can overflow the real one. */
   caller: i32;
   nextSupertype: i32;

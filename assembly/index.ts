@@ -1,5 +1,5 @@
 export { classInitialize, classLoad } from './class-linker';
-export { listParse } from './class-list';
+export { listParse, listResolve } from './class-list';
 export { classifyName } from './class-name';
 export {
   classCount,
@@ -17,6 +17,7 @@ export {
 } from './class-table';
 export { listDecode, listText } from './decode';
 export { dexIndex } from './dex-file';
+export { classTakeNatives } from './dex-natives';
 export * from './jni-signature';
 export * from './jni-table';
 export * from './poll-set';

@@ -1,29 +1,73 @@
-// Gives each method a slot, in which the host keeps the function. A key is `class NUL name NUL signature`.
+// Gives each method a slot, in which the host keeps the function. The host names it as `class NUL name NUL signature`.
+import { allocate } from './arena';
 import { Char, isLetterOrDigit, unitAt } from './characters';
-import { hashBytes, KeyTable } from './key-table';
+import { CLASS_NUMBER, narrow, narrowRoom } from './jni-key';
+import { hashBytes, KEY_BYTES, KeyTable, keyHash, keySize, keyValue, nextKey, sealKey } from './key-table';
 import { reserveOutput } from './scratch';
 
+let classes = changetype<KeyTable>(0);
 let methods = changetype<KeyTable>(0);
 
-function normalizeAndHash(key: usize, length: i32): u32 {
-  for (let index = 0; index < length && unitAt(key, index) !== 0; index++) {
-    if (unitAt(key, index) === Char.Dot) store<u16>(key + (index << 1), Char.Slash);
+function numberOf(table: KeyTable, start: usize, end: usize, mayAdd: bool): i32 {
+  const size = u32(end - start);
+  const hash = hashBytes(start, size);
+  const known = table.find(start, size, hash);
+  return known < 0 && mayAdd ? table.add(start, size, hash, 0) : known;
+}
+
+function slotOf(text: usize, length: i32, mayAdd: bool): i32 {
+  let classLength = 0;
+  // Classes are written with dots, as in the class table.
+  for (; unitAt(text, classLength) !== 0; classLength++) {
+    if (unitAt(text, classLength) === Char.Slash) store<u16>(text + (classLength << 1), Char.Dot);
   }
-  return hashBytes(key, length << 1);
+  const key = reserveOutput(CLASS_NUMBER + narrowRoom(length));
+  const owner = numberOf(classes, key, narrow(text, classLength, key), mayAdd);
+  if (owner < 0) return -1;
+  store<i32>(key, owner);
+  const skipped = classLength + 1;
+  return numberOf(methods, key, narrow(text + (skipped << 1), length - skipped, key + CLASS_NUMBER), mayAdd);
+}
+
+/** The same as numberOf, for a key that can stay where it is. */
+function adopt(table: KeyTable, key: usize): i32 {
+  sealKey(key, keySize(key));
+  const known = table.find(key + KEY_BYTES, keySize(key), keyHash(key));
+  return known < 0 ? table.adopt(key) : known;
 }
 
 export function jniOpen(): void {
+  classes = KeyTable.create();
   methods = KeyTable.create();
 }
 
-export function jniFind(key: usize, length: i32): i32 {
-  return methods.find(key, length << 1, normalizeAndHash(key, length));
+export function jniCount(): i32 {
+  return methods.count;
 }
 
-export function jniRegister(key: usize, length: i32): i32 {
-  const hash = normalizeAndHash(key, length);
-  const slot = methods.find(key, length << 1, hash);
-  return slot >= 0 ? slot : methods.add(key, length << 1, hash, 0);
+export function jniFind(text: usize, length: i32): i32 {
+  return slotOf(text, length, false);
+}
+
+export function jniRegister(text: usize, length: i32): i32 {
+  return slotOf(text, length, true);
+}
+
+/** Room for a block of classTakeNatives, in which its keys stay. */
+export function jniReserve(size: u32): usize {
+  return allocate(size);
+}
+
+export function jniDeclare(block: usize, size: u32): void {
+  methods.reserve(load<u32>(block));
+  for (let key = block + 4; key < block + size; ) {
+    const owner = adopt(classes, key);
+    let left = keyValue(key);
+    for (key = nextKey(key); left > 0; left--, key = nextKey(key)) {
+      store<i32>(key, owner, KEY_BYTES);
+      adopt(methods, key);
+    }
+  }
 }
 
 function put(at: usize, unit: i32): usize {

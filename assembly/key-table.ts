@@ -36,6 +36,15 @@ export function keySize(key: usize): u32 {
   return load<u32>(key, SIZE);
 }
 
+export function setKeySize(key: usize, size: u32): void {
+  store<u32>(key, size, SIZE);
+}
+
+/** For keys that lie in a row. */
+export function nextKey(key: usize): usize {
+  return (key + KEY_BYTES + keySize(key) + 3) & ~3;
+}
+
 export function keyValue(key: usize): u32 {
   return load<u32>(key, VALUE);
 }
@@ -98,7 +107,7 @@ export class KeyTable {
 
   /** The same for a key that stays where it is. */
   adopt(key: usize): i32 {
-    if (u32(this.count) === this.capacity - (this.capacity >> 2)) this.grow();
+    if (u32(this.count) === this.capacity - (this.capacity >> 2)) this.reserve(1);
     store<usize>(this.keys + (this.count << 2), key);
     this.place(this.count);
     return this.count++;
@@ -137,8 +146,11 @@ export class KeyTable {
     store<i32>(this.slots + (slot << 2), index);
   }
 
-  private grow(): void {
-    const capacity = max(this.capacity << 1, GROUP);
+  /** Makes room for that many more keys in one step. */
+  reserve(more: u32): void {
+    let capacity = max(this.capacity, GROUP);
+    while (capacity - (capacity >> 2) < u32(this.count) + more) capacity <<= 1;
+    if (capacity === this.capacity) return;
     // A tag and a slot for each place, and key addresses for the three quarters that can fill.
     const block = allocate(u64(capacity) << 3);
     memory.copy(block + capacity * 5, this.keys, this.count << 2);

@@ -2,7 +2,7 @@
 // checks no MUTF-8 and makes strings only of class names and natives.
 import { adler32 } from './dex-writer';
 
-interface BaselineClass {
+export interface BaselineClass {
   name: string;
   flags: number;
   superclass: string | undefined;

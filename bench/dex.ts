@@ -8,6 +8,7 @@ import { parseClassList } from '../src/core/class-list';
 import { ClassTable } from '../src/core/class-table';
 import { readDexFiles } from '../src/core/dex-path';
 import { inflate } from '../src/runtime/dex-files';
+import { compareNatives, compareResolution, generateBootClassPath, splitAndTrim } from './boot-class-path';
 import { indexAndLink } from './dex-baseline';
 import { type ClassSpec, OBJECT, writeDex } from './dex-writer';
 import { compareTimes, formatRows, root, spread, takeTurns } from './harness';
@@ -74,30 +75,25 @@ async function compareListParser(): Promise<string[][]> {
   const isReal = existsSync(LIST);
   if (!isReal) console.error(`Android 14's list is absent, so one of ${LIST_ENTRIES} entries is generated`);
   const bytes = isReal ? readFileSync(LIST) : generateList(LIST_ENTRIES);
-  const splitAndTrim = (): string[] => {
-    const names: string[] = [];
-    for (const line of bytes.toString().split('\n')) {
-      const name = line.trim();
-      if (name !== '' && name[0] !== '#') names.push(name);
-    }
-    return names;
-  };
   const withStrings = (): string[] => {
     const list = parseClassList(bytes);
     const names: string[] = [];
     for (let index = 0; index < list.length; index++) names.push(list.nameAt(index));
     return names;
   };
-  if (withStrings().join() !== splitAndTrim().join()) throw new Error('the two parsers disagree');
+  if (withStrings().join() !== splitAndTrim(bytes).join()) throw new Error('the two parsers disagree');
   const [core = [], strings = [], js = []] = await takeTurns(10 * ROUNDS, [
     () => parseClassList(bytes),
     withStrings,
-    splitAndTrim,
+    () => splitAndTrim(bytes),
   ]);
   const label = `${isReal ? "Android 14's" : 'A generated'} list`;
+  const files = generateBootClassPath(bytes);
   return [
     compareTimes(`${label}: find and check every entry, against split and trim`, core, js, 5),
     compareTimes(`${label}: the same, and make a string of each`, strings, js),
+    await compareResolution(`${label}, on generated DEX files`, files, bytes),
+    await compareNatives('The same generated class path', files),
   ];
 }
 
@@ -155,6 +151,7 @@ export async function* compareClassTable(): AsyncGenerator<string> {
   yield formatRows(HEADER, [
     ...(await compareClassPath('Two APKs', apks)),
     ...(own ? await compareClassPath('DEX_PATH', own) : []),
+    ...(own ? [await compareNatives('DEX_PATH', await inflateAll(own.map((path) => readFileSync(path))))] : []),
     ...(await compareListParser()),
   ]);
   yield await checkScaling();

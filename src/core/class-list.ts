@@ -1,3 +1,4 @@
+import type { ClassTable } from './class-table';
 import { describeValue, expectString } from './expect';
 import { sharedCore, trimSharedCore } from './instance';
 
@@ -53,18 +54,20 @@ export function classifyName(name: string): Classification {
 }
 
 /** A parsed list. The core has found and judged every entry, and each becomes a string when it is asked for. */
-class ClassList implements Iterable<ClassListEntry> {
+export class ClassList implements Iterable<ClassListEntry> {
   readonly length: number;
   readonly #fields: Int32Array;
+  readonly #ids: Int32Array | undefined;
   #text: string | Uint8Array;
   // A wrong file has the same few problems on every line.
   readonly #problems: Record<number, string> = {};
 
   /** `text` is the file itself if that is ASCII. */
-  constructor(text: string | Uint8Array, fields: Int32Array) {
+  constructor(text: string | Uint8Array, fields: Int32Array, ids?: Int32Array) {
     this.length = fields.length / FIELDS;
     this.#text = text;
     this.#fields = fields;
+    this.#ids = ids;
   }
 
   nameAt(index: number): string {
@@ -72,25 +75,33 @@ class ClassList implements Iterable<ClassListEntry> {
     return this.#text.slice(this.#fields[index * FIELDS], this.#fields[index * FIELDS + 1]);
   }
 
+  /** For an entry of kind `name`: the id that it had in the table that the list was parsed with, or -1. */
+  idAt(index: number): number {
+    return this.#ids?.[index] ?? -1;
+  }
+
+  entryAt(index: number): ClassListEntry {
+    const name = this.nameAt(index);
+    const line = this.#fields[index * FIELDS + 2] as number;
+    const verdict = this.#fields[index * FIELDS + 3] as number;
+    const kind = KINDS[verdict];
+    if (kind) return { name, line, kind };
+    this.#problems[verdict] ??= wordProblem(verdict);
+    return { name, line, kind: 'invalid', problem: this.#problems[verdict] };
+  }
+
   *[Symbol.iterator](): Iterator<ClassListEntry> {
-    for (let index = 0; index < this.length; index++) {
-      const name = this.nameAt(index);
-      const line = this.#fields[index * FIELDS + 2] as number;
-      const verdict = this.#fields[index * FIELDS + 3] as number;
-      const kind = KINDS[verdict];
-      if (!kind) this.#problems[verdict] ??= wordProblem(verdict);
-      yield kind ? { name, line, kind } : { name, line, kind: 'invalid', problem: this.#problems[verdict] };
-    }
+    for (let index = 0; index < this.length; index++) yield this.entryAt(index);
   }
 }
 
 /** Reads a preloaded-classes file. A bad line becomes an 'invalid' entry; only an oversized list throws. */
-export function parseClassList(bytes: Uint8Array): ClassList {
+export function parseClassList(bytes: Uint8Array, table?: ClassTable): ClassList {
   if (!ArrayBuffer.isView(bytes)) throw new TypeError(`a class list must be a Uint8Array, got ${describeValue(bytes)}`);
   if (bytes.length > MAX_CLASS_LIST_BYTES) {
     throw new RangeError(`the class list has ${bytes.length} bytes, and the limit is 64 MiB. Is it the right file?`);
   }
-  const core = sharedCore();
+  const core = table?.core ?? sharedCore();
   const { exports } = core;
   const input = core.writeBytes(bytes);
   const length = exports.listDecode(input, bytes.length);
@@ -100,5 +111,7 @@ export function parseClassList(bytes: Uint8Array): ClassList {
   const units =
     exports.listText() === 0 ? undefined : new Uint16Array(exports.memory.buffer, exports.listText(), length);
   const text = units ? new TextDecoder('utf-16le', { ignoreBOM: true }).decode(units) : bytes;
-  return new ClassList(text, core.readOutput(count * FIELDS));
+  const fields = core.readOutput(count * FIELDS);
+  if (table) exports.listResolve(input, count);
+  return new ClassList(text, fields, table && core.readOutput(count));
 }

@@ -72,13 +72,8 @@ export class DexPath {
   /** Appends a DEX file, JAR or APK, and declares its natives. Throws a DexError that names it. */
   async add(jar: string, bytes: Uint8Array): Promise<void> {
     for await (const [location, dex] of readDexFiles(jar, bytes, this.inflate)) {
-      const first = this.table.size;
       await inFile(location, () => this.table.addDex(dex, this.files.push({ jar, location }) - 1));
-      for (let id = first; id < this.table.size; id++) {
-        for (const { name, signature } of this.table.dexClass(id)?.natives ?? []) {
-          this.jni.declare(this.table.nameOf(id), name, signature);
-        }
-      }
+      this.jni.declare(this.table.takeNatives());
     }
   }
 

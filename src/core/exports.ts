@@ -7,6 +7,7 @@ export type CoreExports = {
   listDecode(bytes: number, size: number): number;
   listText(): number;
   listParse(bytes: number, length: number, maxEntries: number): number;
+  listResolve(bytes: number, count: number): void;
   classifyName(text: number, length: number): number;
 
   classOpen(): void;
@@ -23,9 +24,13 @@ export type CoreExports = {
   classDex(id: number): number;
   classLoad(first: number, end: number): number;
   classInitialize(id: number): number;
+  classTakeNatives(): number;
   dexIndex(bytes: number, size: number, offset: number, version: number, file: number): number;
 
   jniOpen(): void;
+  jniCount(): number;
+  jniReserve(size: number): number;
+  jniDeclare(keys: number, size: number): void;
   jniRegister(key: number, length: number): number;
   jniFind(key: number, length: number): number;
   jniMangle(text: number, length: number): number;

@@ -49,10 +49,15 @@ export class Core {
 
   /** Copies the text in and returns its address, which is good until the next write. */
   writeText(text: string): number {
-    const address = this.exports.reserveInput(text.length * 2);
-    const units = this.#view();
-    const start = address >>> 1;
-    for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
+    const address = this.exports.reserveInput((text.length + 1) * 2);
+    this.#put(text, address >>> 1);
+    return address;
+  }
+
+  /** The same for three texts with a NUL after each, which spares joining them. */
+  writeTexts(first: string, second: string, third: string): number {
+    const address = this.exports.reserveInput((first.length + second.length + third.length + 3) * 2);
+    this.#put(third, this.#put(second, this.#put(first, address >>> 1)));
     return address;
   }
 
@@ -83,6 +88,13 @@ export class Core {
       text += Reflect.apply(String.fromCharCode, undefined, units);
     }
     return text;
+  }
+
+  #put(text: string, start: number): number {
+    const units = this.#view();
+    for (let index = 0; index < text.length; index++) units[start + index] = text.charCodeAt(index);
+    units[start + text.length] = 0;
+    return start + text.length + 1;
   }
 
   #view(): Uint16Array {

@@ -1,5 +1,6 @@
 import { type NativeFunction, withChecks } from './check-jni';
 import { describeValue } from './expect';
+import type { CoreExports } from './exports';
 import { Core, sharedCore } from './instance';
 import { checkMethod, expectMethodStrings, parseMethod, prettyMethod, stripBang } from './jni-signature';
 
@@ -31,10 +32,6 @@ export function mangleNames(className: string, name: string, parameters: string,
   return { short, long: `${short}__${mangleText(core, parameters)}` };
 }
 
-function keyOf(className: string, name: string, signature: string): string {
-  return `${className}\0${name}\0${stripBang(signature)}`;
-}
-
 // NUL separates the parts of a key.
 function expectKeyPart(what: string, value: string): void {
   if (value !== '' && !value.includes('\0')) return;
@@ -47,7 +44,7 @@ export class JniTable {
   checkJni = false;
 
   readonly #core = new Core();
-  /** Undefined for a native that is only declared. */
+  /** By slot. A native that is only declared has none. */
   readonly #functions: (NativeFunction | undefined)[] = [];
   readonly #libraries = new Set<object>();
 
@@ -57,7 +54,7 @@ export class JniTable {
 
   /** The number of natives that are registered or declared. */
   get size(): number {
-    return this.#functions.length;
+    return this.#core.exports.jniCount();
   }
 
   /** As on Android, methods are bound one by one: those before a refused one stay registered. */
@@ -69,15 +66,16 @@ export class JniTable {
       if (typeof fn !== 'function') {
         throw new TypeError(`fn of ${className}.${name}${signature} must be a function, got ${describeValue(fn)}`);
       }
-      const key = keyOf(className, name, signature);
-      this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] = fn;
+      this.#functions[this.#slotOf(this.#core.exports.jniRegister, className, name, signature)] = fn;
     }
   }
 
-  /** Adds a native that a DEX class declares. It has no function until one is registered or a library has it. */
-  declare(className: string, name: string, signature: string): void {
-    const key = keyOf(className, name, signature);
-    this.#functions[this.#core.exports.jniRegister(this.#core.writeText(key), key.length)] ??= undefined;
+  /** Adds what `ClassTable.takeNatives` gives. They have no function until one is registered or a library has it. */
+  declare(keys: Uint8Array): void {
+    const { exports } = this.#core;
+    const address = exports.jniReserve(keys.length);
+    new Uint8Array(exports.memory.buffer).set(keys, address);
+    exports.jniDeclare(address, keys.length);
   }
 
   /** Unregistered natives are sought in each library in turn, under the short name and then the long one. */
@@ -88,8 +86,7 @@ export class JniTable {
 
   find(className: string, name: string, signature: string): NativeFunction | undefined {
     expectMethodStrings(className, name, signature);
-    const key = keyOf(className, name, signature);
-    const slot = this.#core.exports.jniFind(this.#core.writeText(key), key.length);
+    const slot = this.#slotOf(this.#core.exports.jniFind, className, name, signature);
     return this.#functions[slot] ?? this.#findInLibraries(className, name, signature);
   }
 
@@ -100,6 +97,11 @@ export class JniTable {
     if (fn) return withChecks(method, fn) as F;
     const { short, long } = mangleNames(className, name, method.parameters.join(''), this.#core);
     throw new UnsatisfiedLinkError(`No implementation found for ${prettyMethod(method)} (tried ${short} and ${long})`);
+  }
+
+  #slotOf(ask: CoreExports['jniFind'], className: string, name: string, signature: string): number {
+    const text = stripBang(signature);
+    return ask(this.#core.writeTexts(className, name, text), className.length + name.length + text.length + 2);
   }
 
   #findInLibraries(className: string, name: string, signature: string): NativeFunction | undefined {

@@ -1,15 +1,22 @@
 // Class.forName on any host. The class table says what is known and how far it has got; the values live here.
-import { type ClassKind, ClassState, ClassTable } from '../core/class-table';
+import type { ClassListEntry } from '../core/class-list';
+import { type ClassKind, ClassState, NameTable } from '../core/name-table';
 
 /** A box, so that exports with a `then` are not taken for a promise. */
 export interface Loaded {
   value: unknown;
 }
 
+export interface Sought extends ClassListEntry {
+  /** Its id, if the class table knew it when the list was read. */
+  id?: number;
+}
+
 export abstract class BaseLoader<Location = unknown> {
-  readonly table = new ClassTable();
   protected readonly locations: Location[] = [];
   protected readonly values: unknown[] = [];
+
+  constructor(readonly table = new NameTable()) {}
 
   protected abstract locate(name: string): [Location, ClassKind] | undefined;
 
@@ -26,6 +33,10 @@ export abstract class BaseLoader<Location = unknown> {
     const id = this.table.define(name, found[1]);
     this.locations[id] = found[0];
     return id;
+  }
+
+  findEntry({ kind, name }: Sought): number {
+    return kind === 'invalid' ? -1 : this.findClass(name);
   }
 
   /** Runs the class's module if that has not happened yet. */

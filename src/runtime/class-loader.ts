@@ -1,12 +1,12 @@
 // Class.forName in Node: built-in classes, the class path's folders and DEX files, then Node's own resolution.
 import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
-import { ClassKind, ClassState } from '../core/class-table';
+import { ClassKind, ClassState, ClassTable } from '../core/class-table';
 import { DexError } from '../core/dex-faults';
 import { DexPath, elementOf } from '../core/dex-path';
 import { linkErrorOf } from '../core/link-errors';
 import { addSourcePlace, importModule } from '../node/modules';
-import { BaseLoader, type Loaded } from './base-loader';
+import { BaseLoader, type Loaded, type Sought } from './base-loader';
 import type { ClassPath, Location } from './class-path';
 import { inflate, readJar } from './dex-files';
 import { jni } from './jni';
@@ -25,10 +25,14 @@ function kindAt({ required = '' }: Location): ClassKind {
 }
 
 export class ClassLoader extends BaseLoader<Location> {
-  private readonly dexPath = new DexPath(this.table, jni, inflate);
+  declare readonly table: ClassTable;
+  private readonly dexPath: DexPath;
+  /** The jars with no folder before them on the class path, whose classes no module can hide. */
+  private readonly leadingJars = new Set<string | undefined>();
 
   constructor(readonly classPath: ClassPath) {
-    super();
+    super(new ClassTable());
+    this.dexPath = new DexPath(this.table, jni, inflate);
   }
 
   defineBuiltin(name: string, exports: object): void {
@@ -37,7 +41,12 @@ export class ClassLoader extends BaseLoader<Location> {
 
   /** As on Android, a file that cannot be read costs only its own classes. */
   async openDexFiles(): Promise<void> {
-    for (const jar of this.classPath.jars) {
+    const { jars, folders } = this.classPath;
+    for (const entry of folders) {
+      if (!jars.includes(entry)) break;
+      this.leadingJars.add(entry);
+    }
+    for (const jar of jars) {
       try {
         await this.dexPath.add(jar, readJar(resolve(this.classPath.project, jar), jar));
       } catch (error) {
@@ -50,7 +59,12 @@ export class ClassLoader extends BaseLoader<Location> {
   /** A DEX class is loaded, and may throw a link error. */
   override findClass(name: string): number {
     const id = name.startsWith('[') ? this.findArray(name) : super.findClass(name);
-    return id >= 0 && this.isDex(id) ? this.loadDex(name, id) : id;
+    return id >= 0 && this.isDex(id) ? this.loadDex(id) : id;
+  }
+
+  /** A DEX class that the list's parser has found needs no name. */
+  override findEntry(entry: Sought): number {
+    return entry.id !== undefined && this.isDex(entry.id) ? this.loadDex(entry.id) : super.findEntry(entry);
   }
 
   /** The same for a class that has to be there. */
@@ -115,10 +129,10 @@ export class ClassLoader extends BaseLoader<Location> {
     return kindAt({ required: path }) === ClassKind.Resource ? readFileSync(path) : this.classPath.require(path);
   }
 
-  private loadDex(name: string, id: number): number {
+  private loadDex(id: number): number {
     const jar = this.dexPath.files[this.table.dexClass(id)?.file ?? -1]?.jar;
-    const earlier = this.classPath.locateInFolders(name, jar)?.required;
-    if (earlier !== undefined) return this.findClass(earlier);
+    const earlier = this.leadingJars.has(jar) ? undefined : this.classPath.locateInFolders(this.table.nameOf(id), jar);
+    if (earlier?.required !== undefined) return this.findClass(earlier.required);
     this.table.load(id);
     const failure = linkErrorOf(this.table, id);
     if (failure) throw Object.assign(new Error(`${failure.name}: ${failure.message}`), { name: failure.name });

@@ -1,18 +1,19 @@
 // ZygoteInit's preload on any host: classes, resources, shared libraries, the providers, then the user's warm-up.
-import { type ClassListEntry, classifyName, parseClassList } from '../core/class-list';
+import { classifyName, parseClassList } from '../core/class-list';
 import { ClassKind } from '../core/class-table';
-import type { BaseLoader } from './base-loader';
+import type { BaseLoader, Sought } from './base-loader';
 import { findExport } from './exports';
 import type { Host } from './host';
 import { Log } from './log';
 import { describe, messageOf } from './usage';
 
-export interface Entry extends ClassListEntry {
+export interface Entry extends Sought {
   /** File and line, or the place in an array. */
   origin: string;
 }
 
-interface Found extends Entry {
+interface Found {
+  entry: Entry;
   id: number;
   classKind: ClassKind;
 }
@@ -45,8 +46,10 @@ export function entriesOfArray(names: readonly string[]): Entry[] {
   return names.map((name, index) => ({ name, line: 0, origin: `preload[${index}]`, ...classifyName(name) }));
 }
 
+export const inFile = (file: string, entry: Sought): Entry => ({ ...entry, origin: `${file}:${entry.line}` });
+
 export function entriesOfList(file: string, bytes: Uint8Array): Entry[] {
-  return Array.from(parseClassList(bytes), (entry) => ({ ...entry, origin: `${file}:${entry.line}` }));
+  return Array.from(parseClassList(bytes), (entry) => inFile(file, entry));
 }
 
 export function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, cause: unknown): Error {
@@ -56,16 +59,17 @@ export function preloadError({ origin, name }: Pick<Entry, 'origin' | 'name'>, c
 
 function findAll(loader: BaseLoader, entries: readonly Entry[]): Found[] {
   return entries.flatMap((entry) => {
-    const { origin, name, kind } = entry;
-    let { problem } = entry;
+    let problem: string | undefined;
     try {
-      const id = kind === 'invalid' ? -1 : loader.findClass(name);
-      if (id >= 0) return [{ ...entry, id, classKind: loader.table.kindOf(id) }];
+      const id = loader.findEntry(entry);
+      if (id >= 0) return [{ entry, id, classKind: loader.table.kindOf(id) }];
+      problem = entry.problem;
     } catch (error) {
       // As on Android, a class without its supertype is only missing.
       if ((error as Error).name !== 'NoClassDefFoundError') throw preloadError(entry, error);
       problem = messageOf(error);
     }
+    const { origin, name } = entry;
     log.w(
       `${origin}: Class not found for preloading: ${name} ${problem ? `(${problem}).` : loader.explainAbsence(name)}`,
     );
@@ -75,10 +79,10 @@ function findAll(loader: BaseLoader, entries: readonly Entry[]): Found[] {
 
 async function loadAll(loader: BaseLoader, entries: readonly Found[], observe: Observer): Promise<number> {
   let count = 0;
-  for (const entry of entries) {
+  for (const { entry, id, classKind } of entries) {
     try {
-      const runsNoCode = entry.classKind === ClassKind.Dex || entry.classKind === ClassKind.Array;
-      await (runsNoCode ? unobserved : observe)(`"${entry.name}" (${entry.origin})`, () => loader.preload(entry.id));
+      const runsNoCode = classKind === ClassKind.Dex || classKind === ClassKind.Array;
+      await (runsNoCode ? loader.preload(id) : observe(`"${entry.name}" (${entry.origin})`, () => loader.preload(id)));
       count++;
     } catch (error) {
       if ((error as Error | undefined)?.name !== 'UnsatisfiedLinkError') throw preloadError(entry, error);

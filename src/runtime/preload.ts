@@ -1,13 +1,15 @@
 // The preload in Node.
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import type { ClassTable } from '../core/class-table';
 import type { AndroidRuntime } from './android-runtime';
 import { isFile, isPath, toPath } from './class-path';
-import { type Entry, entriesOfArray, entriesOfList, type Observer, runPreload } from './preload-steps';
+import { type Entry, entriesOfArray, type Observer, runPreload } from './preload-steps';
+import { resolveList } from './resolved-list';
 
-function readList(file: string): Entry[] {
+function readList(file: string, table: ClassTable): Entry[] {
   try {
-    return entriesOfList(file, readFileSync(file));
+    return resolveList(file, readFileSync(file), table);
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     const hint = 'This names a list: a file with one entry a line.';
@@ -24,7 +26,7 @@ export function preload({ loader, host, options }: AndroidRuntime, observe: Obse
   const { preloadedClasses: file, preload: names, warmup: name } = options;
   const findEntries = async (): Promise<Entry[]> => {
     await loader.openDexFiles();
-    return [...(file === undefined ? [] : readList(file)), ...entriesOfArray(names)];
+    return [...(file === undefined ? [] : readList(file, loader.table)), ...entriesOfArray(names)];
   };
   const isBareFile = name !== undefined && !isPath(name) && isFile(toPath(name, loader.classPath.project));
   return runPreload({ loader, host, findEntries, warmUpProviders, warmup: isBareFile ? `./${name}` : name }, observe);

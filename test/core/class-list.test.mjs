@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { classifyName, MAX_CLASS_LIST_BYTES, parseClassList as parseLazily } from '../../src/core/class-list.ts';
+import { ClassKind, ClassTable } from '../../src/core/class-table.ts';
 import { sharedCore } from '../../src/core/instance.ts';
 import { randomBelow, randomText, seededRandom } from '../helpers/random.mjs';
 import { sharedData } from '../helpers/shared-data.mjs';
@@ -142,5 +143,19 @@ test('tells names and arrays as regular expressions do', () => {
     const name = randomText(random, [...'..[;;IV$-é/@`{:', '[L', '[L', 'az09_AZ', 'x'], 5);
     const { kind } = classifyName(name);
     expect(rules[kind] && kind, name).toBe(Object.keys(rules).find((key) => rules[key].test(name)));
+  }
+});
+
+test.each(Object.keys(ENCODINGS))('a list in %s is resolved in the table that it is parsed with', (encoding) => {
+  for (const odd of ['a.Odd', 'a.Ödd']) {
+    const table = new ClassTable();
+    const [first, second] = ['a.B', odd, '[I', 'a..b'].map((name) => table.define(name, ClassKind.Module));
+    table.freeze();
+    const long = `a.${'Long'.repeat(300)}`;
+    const third = table.define(long, ClassKind.Module);
+    const bytes = ENCODINGS[encoding](`# a.B\n  ${odd} \r\na.BC\n\n${long}\n[I\na..b\na.B`);
+    const list = parseLazily(bytes, table);
+    expect(Array.from(list, (_, index) => list.idAt(index))).toEqual([second, -1, third, -1, -1, first]);
+    expect([...list]).toEqual(parseClassList(bytes));
   }
 });

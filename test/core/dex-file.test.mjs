@@ -125,6 +125,47 @@ test('natives are declared in the JNI table, and bound once there is a function'
   expect(bind()()).toBe(7);
 });
 
+test('a declared native is the one that its strings name, whichever comes first', async () => {
+  const names = [
+    'f',
+    'é',
+    'é\u0101',
+    '\u01e9',
+    'x'.repeat(15),
+    `${'x'.repeat(15)}中`,
+    `${'x'.repeat(16)}中${'y'.repeat(40)}`,
+  ];
+  const methods = names.map((name) => ({ name, types: ['V', 'Lp/É;'], flags: NATIVE }));
+  const fileOf = (...classes) => writeDex(classes.map((name) => ({ descriptor: `L${name};`, methods })));
+  const register = (className) =>
+    jni.registerNatives(
+      className,
+      names.map((name) => ({ name, signature: '(Lp/É;)V', fn: () => className + name })),
+    );
+  const { jni, path } = await open({ first: fileOf('a/B', 'a/Ü') });
+  register('a/Early');
+  await path.add('second', fileOf('a/B', 'a/Early', 'a/Late'));
+  expect(jni.size).toBe(4 * names.length);
+  expect(jni.find('a.B', 'f', '(Lp/É;)V')).toBeUndefined();
+  for (const className of ['a/B', 'a/Ü', 'a/Late']) register(className);
+  expect(jni.size).toBe(4 * names.length);
+  for (const className of ['a/B', 'a/Ü', 'a/Early', 'a/Late'])
+    for (const name of names) expect(jni.bind(className.replace('/', '.'), name, '(Lp/É;)V')()).toBe(className + name);
+});
+
+test('natives may take more room than their file, and a hidden or refused class declares none', async () => {
+  const types = ['V', ...Array(50).fill(`L${'p/'.repeat(50)}Q;`)];
+  const methods = Array.from({ length: 8 }, (_, index) => ({ name: `m${index}`, types, flags: NATIVE }));
+  const padding = Array.from({ length: 200 }, (_, index) => ({ descriptor: `Lpad/C${index};` }));
+  const { jni, path } = await open({ file: writeDex([{ descriptor: 'La/B;', methods }, ...padding]) });
+  const other = [{ name: 'other', flags: NATIVE }];
+  const twice = { descriptor: 'La/C;', methods: other };
+  await expect(path.add('refused', writeDex([twice, twice]))).rejects.toThrow('Redefinition');
+  await path.add('hidden', writeDex([{ descriptor: 'La/B;', methods: other }]));
+  jni.registerNatives('a.B', [{ name: 'm7', signature: `(${types.slice(1).join('')})V`, fn() {} }]);
+  expect(jni.size).toBe(8);
+});
+
 function patched(change, file = one('a/Name')) {
   change(file);
   return sealDex(file);
