@@ -1,6 +1,7 @@
 // The JNI table and the poll set against plain JS, the crossing into WASM included. bench/dex.ts has the other two.
 import { JniTable } from '../src/core/jni-table';
 import { POLLIN, PollSet } from '../src/core/poll-set';
+import { allowOptimizing } from '../src/node/v8-flags';
 import { compareTimes, formatRows, takeTurns } from './harness';
 
 const [ROUNDS, NATIVES, POLL_ROUNDS] = [41, 4000, 10_000];
@@ -48,13 +49,13 @@ async function compareJni(): Promise<string[][]> {
     ...fills.map((make) => findAll(make())),
   ]);
   return [
-    compareTimes(`JNI table: check and register ${NATIVES} natives`, core, js, 1),
-    compareTimes('JNI table: look each up', coreFinds, jsFinds, 1),
+    compareTimes(`JNI table: check and register ${NATIVES} natives by strings`, core, js, 1),
+    compareTimes('JNI table: look each up by strings', coreFinds, jsFinds, 1),
   ];
 }
 
 /** Both keep the array between rounds. The system call is left out, since it is the same for both. */
-async function comparePoll(size: number): Promise<string[]> {
+async function comparePoll(size: number, target: number, note = ''): Promise<string[]> {
   const set = new PollSet();
   for (let fd = 0; fd < size; fd++) set.add(fd, POLLIN);
   const ready = size >> 1;
@@ -79,10 +80,14 @@ async function comparePoll(size: number): Promise<string[]> {
     for (let count = 0; count < POLL_ROUNDS; count++) if (round() !== ready) throw new Error('the wrong one is served');
   };
   const [core = [], js = []] = await takeTurns(ROUNDS, [repeat(inCore), repeat(inJs)]);
-  return compareTimes(`Poll set: ${POLL_ROUNDS} rounds, one of ${size} descriptors ready`, core, js, 1);
+  return compareTimes(`Poll set: ${POLL_ROUNDS} rounds, one of ${size} descriptors ready${note}`, core, js, target);
 }
 
 export async function* compareCoreWithJs(): AsyncGenerator<string> {
-  const rows = [...(await compareJni()), await comparePoll(10), await comparePoll(1000)];
+  // First, while no code of a round is optimized yet.
+  allowOptimizing(false);
+  const serving = await comparePoll(10, 0.9, ", with V8's optimizers off as in a zygote");
+  allowOptimizing(true);
+  const rows = [...(await compareJni()), await comparePoll(10, 0.9), serving, await comparePoll(1000, 1)];
   yield formatRows(['Measure', 'WASM core', 'JS', 'Ratio', 'Target'], rows);
 }
