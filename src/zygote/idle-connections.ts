@@ -48,7 +48,7 @@ export class IdleConnections {
   }
 
   countRound(): void {
-    if (this.polled.size <= FEW || ++this.rounds < SWEEP_ROUNDS) return;
+    if (this.polled.size + this.parked.size <= FEW || ++this.rounds < SWEEP_ROUNDS) return;
     this.rounds = 0;
     for (const [fd, connection] of this.polled) {
       if (connection.hasStirred) connection.hasStirred = false;

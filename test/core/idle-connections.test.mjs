@@ -42,7 +42,7 @@ test('silent connections are parked, are served when they speak, and leave nothi
   const server = await serve(['--pool', '0']);
   const sets = countSets(server.pid);
   const crowd = await crowded(server);
-  expect(parkedIn(server.pid).length).toBeGreaterThanOrEqual(CROWD - 16);
+  expect(parkedIn(server.pid).length).toBe(CROWD);
   const [speaking, leaving] = [crowd.slice(0, CROWD / 2), crowd.slice(CROWD / 2)];
   const pids = await Promise.all(speaking.map((client) => client.askText(['--get-pid'])));
   expect(pids).toEqual(speaking.map(() => String(server.pid)));
