@@ -1,6 +1,7 @@
 // The zygote's children, from fork to wait. A pid is signalled only while it is here, so it cannot be a stranger's.
 import { constants } from 'node:os';
 import { expectShortage } from '../fork/fork';
+import { fillRandomly } from '../fork/randomness';
 import { type Family, FamilyKiller, freeCarriers, isMarked } from '../linux/family';
 import { firstMark } from '../linux/family-marks';
 import { libc } from '../linux/libc';
@@ -24,6 +25,13 @@ function logExit(pid: number, status: number): void {
   else log.i(`Process ${pid} exited cleanly (${code})`);
 }
 
+/** From the kernel: a preload that has seeded `crypto` would give each copy of the zygote the same marks. */
+function drawFirstMark(): number {
+  const random = Buffer.alloc(6);
+  fillRandomly(random);
+  return firstMark(random);
+}
+
 interface Watcher {
   /** The pid is free for another process from here on, while `onExit` may have to wait for the family. */
   onReaped?(): void;
@@ -42,7 +50,7 @@ export class Children {
   /** The resource limits that can hold a child's mark. */
   readonly carriers = freeCarriers().map(({ resource }) => resource);
   /** That of the next fork, and so in a child its own. */
-  readonly nextFamily = { mark: firstMark(), session: sessionOf('self') ?? 0 };
+  readonly nextFamily = { mark: drawFirstMark(), session: sessionOf('self') ?? 0 };
   private readonly live = new Map<number, Child>();
   private readonly killer: FamilyKiller;
 

@@ -4,6 +4,7 @@ import { END_JOB, EXTENSION_OPTION, encodeEvent, errorEvent } from '../protocol/
 import { encodeInt, encodeText } from '../protocol/reply';
 import { type Command, commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
+import type { Copies } from './copies';
 import { type Forker, forkAndSpecialize } from './fork-and-specialize';
 import { checkCommand } from './policy';
 import type { Step } from './select-loop';
@@ -17,6 +18,7 @@ const log = new Log('ZygoteServer');
 /** What the commands act on. */
 export interface Commanded extends Forker {
   pool: UsapPool;
+  copies?: Copies;
   hooks: ZygoteHooks;
   abiList: string;
   /** Present until the lazy preload has been done. */
@@ -27,8 +29,9 @@ export interface Commanded extends Forker {
 
 type Handler = (zygote: Commanded, connection: ZygoteConnection, request: ZygoteArguments) => Step;
 
-/** The reply waits until no idle child is older than the change. */
+/** The reply waits until no idle child or copy is older than the change. */
 function renewPoolAndReply(zygote: Commanded, connection: ZygoteConnection, reply: number): Step {
+  zygote.copies?.renew();
   return zygote.pool.renew() ?? connection.reply(encodeInt(reply));
 }
 
@@ -43,6 +46,8 @@ const preloadDefault: Handler = (zygote, connection) => {
   const { lazyPreload } = zygote;
   if (!lazyPreload) return connection.reply(encodeInt(1));
   zygote.lazyPreload = undefined;
+  // They would go on serving without the preload, where requests have to wait for it.
+  zygote.copies?.renew();
   return zygote.pauseFor(async () => {
     await lazyPreload();
     return () => renewPoolAndReply(zygote, connection, 0);
@@ -74,8 +79,10 @@ const HANDLERS: Record<Exclude<Command, 'fork'>, Handler> = {
   bootCompleted: (_, connection) => connection.reply(encodeInt(0)),
   abiListQuery: (zygote, connection) => connection.reply(encodeText(zygote.abiList)),
   pidQuery: (zygote, connection) => connection.reply(encodeText(String(zygote.origin.pid))),
-  usapPoolEnabled: (zygote, connection, { usapPoolEnabled = false }) =>
-    zygote.pool.setEnabled(usapPoolEnabled) ?? connection.reply(encodeInt(0)),
+  usapPoolEnabled({ pool, copies }, connection, { usapPoolEnabled = false }) {
+    if (usapPoolEnabled !== pool.isEnabled) copies?.renew();
+    return pool.setEnabled(usapPoolEnabled) ?? connection.reply(encodeInt(0));
+  },
   preloadDefault,
   preloadPackage,
   preloadApp(_, connection) {

@@ -14,9 +14,14 @@ const STREAMS = [
 /** As much as a pipe holds. */
 const chunk = Buffer.allocUnsafeSlow(65536);
 
+const openPipes = new WeakMap<SelectLoop, Set<number>>();
+
+export const isRelaying = (loop: SelectLoop): boolean => Boolean(openPipes.get(loop)?.size);
+
 /** `fds` are the read ends of the child's stdout and stderr, or none. */
 export function relayToLog(loop: SelectLoop, pid: number, fds: readonly number[]): void {
   fds.forEach((fd, index) => {
+    openPipes.set(loop, (openPipes.get(loop) ?? new Set<number>()).add(fd));
     const lines = new LineSplitter((line) => {
       // A line that the child has logged itself keeps its level and tag.
       const own = parseEntry(line);
@@ -30,6 +35,7 @@ export function relayToLog(loop: SelectLoop, pid: number, fds: readonly number[]
       if (count > 0) lines.push(chunk.subarray(0, count));
       if (count !== 0) return;
       lines.end();
+      openPipes.get(loop)?.delete(fd);
       loop.drop(fd);
     };
     loop.watch(fd, POLLIN, relay, relay);

@@ -36,6 +36,8 @@ export interface Origin {
   readonly settings: Partial<ZygoteArguments>;
   readonly plugin: ZygotePlugin;
   readonly children: Pick<Children, 'carriers' | 'nextFamily'>;
+  /** Only a copy of the zygote can be. */
+  readonly isOutdated?: () => boolean;
   startChildZygote(argv: readonly string[]): void;
 }
 

@@ -13,6 +13,9 @@ import type { Runnable, SelectLoop, Step } from './select-loop';
 import type { Origin } from './specialize';
 import { Report, usapMain } from './usap';
 
+/** Of a backlog that copies of the zygote can take from too. */
+const FAIR_SHARE = 4;
+
 const log = new Log('ZygoteServer');
 
 interface Usap {
@@ -21,10 +24,19 @@ interface Usap {
   state: 'idle' | 'retired';
 }
 
+/** How a pool stands to those of the zygote's copies. */
+interface Sharing {
+  isShared(): boolean;
+  /** In a copy: whether the first zygote's pool was on. */
+  startsEnabled?: boolean;
+  /** In a copy: the descriptor from which an idle child learns that it is outdated. */
+  link?: number;
+}
+
 export class UsapPool {
   private readonly usaps = new Map<number, Usap>();
   private readonly limits: PoolLimits;
-  private isEnabled: boolean;
+  isEnabled: boolean;
   private readonly listener: number | undefined;
   private newUsaps = 0;
   private isFailing = false;
@@ -35,10 +47,11 @@ export class UsapPool {
     private readonly connections: Connections,
     private readonly listeners: Listeners,
     private readonly origin: Origin,
+    private readonly sharing: Sharing,
   ) {
     const limits = completePool(origin.runtime.options.pool);
     this.listener = listeners.sockets.poolListener;
-    this.isEnabled = limits.max > 0 && this.listener !== undefined;
+    this.isEnabled = (sharing.startsEnabled ?? limits.max > 0) && this.listener !== undefined;
     // A client can turn on a pool that started off.
     this.limits = limits.max > 0 ? limits : completePool();
   }
@@ -104,7 +117,7 @@ export class UsapPool {
         throw new Error('too few descriptors are left');
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
-      const pid = this.children.fork([listener, childEnd]);
+      const pid = this.children.fork([listener, childEnd, this.sharing.link ?? -1]);
       if (pid === 0) return () => usapMain(origin, listener, childEnd, rehearseInChild(origin.plugin));
       close(childEnd);
       this.usaps.set(pid, { reports, state: 'idle' });
@@ -129,7 +142,7 @@ export class UsapPool {
     const { fds } = received;
     const kind = received.bytes[0];
     if (kind === Report.handedOver) {
-      if (fds[0] !== undefined) this.connections.add(fds[0], true);
+      if (fds[0] !== undefined) this.listeners.takeOver(fds[0]);
       return true;
     }
     this.usaps.delete(pid);
@@ -146,7 +159,7 @@ export class UsapPool {
   private replaceTaken(): void {
     const { idleCount, limits } = this;
     // Those who are waiting get a direct fork each. Through the pool they would be served one after another.
-    if (idleCount === 0) this.listeners.acceptBacklog(this.listener);
+    if (idleCount === 0) this.listeners.acceptBacklog(this.listener, this.sharing.isShared() ? FAIR_SHARE : undefined);
     const { refillDelay } = this.origin.plugin;
     const { toMin, toMax } = refillsDue(limits, idleCount);
     if (toMin) this.loop.schedule(this.refillToMin, refillDelay);

@@ -36,7 +36,7 @@ export function invalidUsapOption(request: ZygoteArguments, args: readonly strin
   return request.invokeWith === undefined ? undefined : '--invoke-with';
 }
 
-export function takeRequest(connection: number): Launch | undefined {
+export function takeRequest(connection: number, isOutdated?: () => boolean): Launch | undefined {
   const peeked = receive(connection, true);
   if (!peeked) return undefined;
   const { bytes, fds, truncated } = peeked;
@@ -45,7 +45,7 @@ export function takeRequest(connection: number): Launch | undefined {
     reader.push(bytes);
     const args = reader.next();
     const request = args && !reader.pending ? parseZygoteArguments(args) : undefined;
-    if (args && request && invalidUsapOption(request, args) === undefined) {
+    if (args && request && invalidUsapOption(request, args) === undefined && !isOutdated?.()) {
       const launch = prepareLaunch(request, { args, fds, truncated }, identifyPeer(connection));
       discard(connection, bytes.length);
       return launch;
@@ -57,7 +57,7 @@ export function takeRequest(connection: number): Launch | undefined {
   return undefined;
 }
 
-function report(socket: number, kind: number, fds: readonly number[]): void {
+export function report(socket: number, kind: number, fds: readonly number[]): void {
   while (send(socket, Uint8Array.of(kind), fds) === 0) waitFor([socket], -1, POLLOUT);
 }
 
@@ -65,6 +65,7 @@ function waitForLaunch(
   listener: number,
   reports: number,
   chores: Iterator<void>,
+  isOutdated?: () => boolean,
 ): [connection: number, launch: Launch] {
   const awaitTurn = joinAcceptQueue(listener, reports);
   let timeout = IDLE_AFTER_MS;
@@ -76,7 +77,7 @@ function waitForLaunch(
     const connection = accept(listener);
     if (connection < 0) continue;
     waitFor([connection, listener], FIRST_BYTES_WAIT_MS);
-    const launch = takeRequest(connection);
+    const launch = takeRequest(connection, isOutdated);
     if (launch) return [connection, launch];
     report(reports, Report.handedOver, [connection]);
     close(connection);
@@ -88,7 +89,7 @@ function waitForLaunch(
 /** `chores` are short steps that make the start quicker, and may be left undone. */
 export function usapMain(origin: Origin, listener: number, reports: number, chores: Iterator<void>): void {
   natives.setArgV0('usap64');
-  const [connection, launch] = waitForLaunch(listener, reports, chores);
+  const [connection, launch] = waitForLaunch(listener, reports, chores, origin.isOutdated);
   const client = launch.request.extension ? connection : undefined;
   if (client === undefined) {
     report(reports, Report.specialized, launch.logFds);

@@ -14,6 +14,7 @@ import { describeThrown, encodeFrame } from '../runtime/outcome';
 import { preload } from '../runtime/preload';
 import { SELF_TEST } from '../runtime/vm-options';
 import { startChildZygote } from './child-zygote-init';
+import { readCopyLimits } from './copy-limits';
 import { claimNotifySocket } from './notify';
 import { obeySignalsAsPidOne } from './pid-one';
 import { PLAIN_ZYGOTE, type ZygotePlugin } from './plugin';
@@ -68,6 +69,8 @@ async function boot(
   obeySignalsAsPidOne();
   const { embedder, drainSeconds } = runtime.options;
   const notify = drainSeconds === undefined ? undefined : claimNotifySocket();
+  const isPlain = plugin === PLAIN_ZYGOTE && !startSystemServer && argv[0] !== SELF_TEST;
+  const copyLimits = isPlain ? readCopyLimits() : undefined;
   const hooks = new ZygoteHooks(runtime, embedder);
   hooks.leaveForkingState();
   if (embedder !== undefined) {
@@ -108,6 +111,7 @@ async function boot(
     lazyPreload: isLazy ? lazyPreload : undefined,
     startChildZygote: (args) => startChildZygote(runtime, args),
     plugin,
+    copyLimits,
     drainSeconds,
     notify,
     removeSockets: () => plugin.stop(() => sockets.remove()),

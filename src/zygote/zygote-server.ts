@@ -10,6 +10,10 @@ import { Log } from '../runtime/log';
 import { Children } from './children';
 import { type Commanded, processOneCommand } from './commands';
 import { Connections } from './connections';
+import { Copies } from './copies';
+import { becomeCopy, Retirement } from './copy';
+import type { CopyLimits } from './copy-limits';
+import type { CopyLink } from './copy-link';
 import type { Forker } from './fork-and-specialize';
 import { forkSystemServer } from './fork-system-server';
 import { Listeners, type ListeningSockets } from './listeners';
@@ -19,7 +23,7 @@ import { SelectLoop, type Step } from './select-loop';
 import type { Origin } from './specialize';
 import { UsapPool } from './usap-pool';
 import type { ZygoteConnection } from './zygote-connection';
-import type { ZygoteHooks } from './zygote-hooks';
+import { ZygoteHooks } from './zygote-hooks';
 
 const { SIGHUP, SIGTERM } = constants.signals;
 const REAP_INTERVAL_MS = 20;
@@ -34,6 +38,10 @@ interface ServerSettings extends Pick<Commanded, 'abiList' | 'uidRange' | 'lazyP
   /** How long jobs may go on after SIGTERM. Without it they are killed at once. */
   drainSeconds?: number;
   notify?: Notify;
+  /** Without them it makes no copies of itself. */
+  copyLimits?: CopyLimits;
+  /** For a copy: its link to the first zygote, and what commands had changed there. */
+  copyOf?: { link: CopyLink; settings: Origin['settings']; isPoolEnabled: boolean };
   startChildZygote: Origin['startChildZygote'];
   removeSockets(): void;
 }
@@ -45,6 +53,8 @@ export class ZygoteServer {
   private readonly listeners: Listeners;
   private readonly pool: UsapPool;
   private readonly forker: Forker;
+  private readonly copies?: Copies;
+  private readonly retirement?: Retirement;
   /** `retiring` is a plugin's choice, and `draining` follows SIGTERM. */
   private state: 'serving' | 'retiring' | 'draining' | 'ending' = 'serving';
 
@@ -54,20 +64,34 @@ export class ZygoteServer {
     private readonly config: ServerSettings,
   ) {
     const { loop } = this;
-    const { sockets, plugin, startChildZygote, uidRange, abiList, lazyPreload } = config;
+    const { sockets, plugin, startChildZygote, uidRange, abiList, lazyPreload, copyLimits, copyOf } = config;
+    const { link, settings = {} } = copyOf ?? {};
     const children = new Children(
       loop,
       () => hooks.preFork(),
       (pid) => pool.settle(pid),
     );
-    const origin = { pid: process.pid, runtime, settings: {}, plugin, children, startChildZygote };
+    const isOutdated = link?.isOutdated;
+    const origin = { pid: process.pid, runtime, settings, plugin, children, startChildZygote, isOutdated };
     const connections: Connections = new Connections(loop, children, (from, request) =>
       processOneCommand(commanded, from, request),
     );
-    const listeners: Listeners = new Listeners(sockets, loop, connections, () => pool.idleCount > 0);
-    const pool: UsapPool = new UsapPool(loop, children, connections, listeners, origin);
+    const listeners: Listeners = new Listeners(sockets, loop, connections, () => pool.idleCount > 0, link);
+    const pool: UsapPool = new UsapPool(loop, children, connections, listeners, origin, {
+      isShared: () => link !== undefined || Boolean(this.copies?.size),
+      startsEnabled: copyOf?.isPoolEnabled,
+      link: link?.fd,
+    });
+    const exit = (): never => this.shutDown(0);
+    if (link) this.retirement = new Retirement(link, { loop, children, connections, listeners, pool, exit });
+    if (copyLimits?.max && sockets.poolListener !== undefined) {
+      // A beforeFork hook may count on seeing every fork, and on what it has done before.
+      const canBeCopied = (): boolean => runtime.host.beforeFork.length === 0;
+      this.copies = new Copies(copyLimits, { loop, children, listeners, canBeCopied, serveAsCopy: this.serveAsCopy });
+    }
     this.forker = { loop, children, connections, origin, uidRange };
-    const commanded = { ...this.forker, pool, hooks, abiList, lazyPreload, pauseFor: this.pauseFor };
+    const { copies, pauseFor } = this;
+    const commanded = { ...this.forker, pool, copies, hooks, abiList, lazyPreload, pauseFor };
     [this.children, this.connections, this.listeners, this.pool] = [children, connections, listeners, pool];
     // In a beforeFork hook or a lazy preload, it would kill the zygote and its jobs.
     if (config.drainSeconds) holdSigterm();
@@ -102,6 +126,21 @@ export class ZygoteServer {
       caller();
     });
   }
+
+  private readonly serveAsCopy = (link: CopyLink): void => {
+    becomeCopy(link);
+    const { runtime, settings } = this.forker.origin;
+    const { sockets, plugin, abiList, startChildZygote } = this.config;
+    new ZygoteServer(runtime, new ZygoteHooks(runtime, undefined), {
+      // The backlog is left to the first zygote.
+      sockets: { poolListener: sockets.poolListener, areSocketsInherited: true },
+      plugin,
+      abiList,
+      startChildZygote,
+      removeSockets() {},
+      copyOf: { link, settings, isPoolEnabled: this.pool.isEnabled },
+    }).serve(false);
+  };
 
   private readonly pauseFor: Commanded['pauseFor'] = (task) => () => {
     this.hooks.leaveForkingState();
@@ -138,6 +177,7 @@ export class ZygoteServer {
     if (this.state !== 'draining') this.config.notify?.('STOPPING=1');
     this.state = 'ending';
     this.config.removeSockets();
+    this.copies?.end();
     this.children.killAll();
     this.loop.finish();
     exitNow(code);
@@ -150,6 +190,7 @@ export class ZygoteServer {
     config.removeSockets();
     this.listeners.close();
     this.state = 'draining';
+    this.copies?.drain();
     this.pool.setEnabled(false);
     log.i(`Draining on SIGTERM, for up to ${seconds} s`);
     this.loop.schedule(this.exitIfDrained, 0);
@@ -163,14 +204,18 @@ export class ZygoteServer {
     // A client that is still connected can have turned it on again.
     this.pool.setEnabled(false);
     const isOwed = (connection: ZygoteConnection): boolean => !connection.isIdle || connection.isMidMessage;
-    if (this.children.size === 0 && ![...this.connections.all].some(isOwed)) this.shutDown(0);
+    if (this.children.size === 0 && !this.copies?.size && ![...this.connections.all].some(isOwed)) this.shutDown(0);
     this.loop.schedule(this.exitIfDrained, DRAIN_CHECK_MS);
   };
 
   private onSignals(fd: number): Step {
     const ending = readEndingSignal(fd);
     this.children.reapEnded();
+    this.copies?.considerGrowing();
+    this.retirement?.proceed();
     const { drainSeconds, plugin } = this.config;
+    // The time limit is the first zygote's.
+    if (ending === SIGTERM && this.retirement) return this.retirement.begin('draining');
     if (ending === undefined) return this.state === 'retiring' ? this.control.retire() : plugin.tend(this.control);
     if (ending === SIGHUP && plugin.retiresOnHangUp) return this.control.retire();
     if (ending === SIGTERM && drainSeconds && this.state === 'serving') return this.drainWithin(drainSeconds);
