@@ -20,6 +20,9 @@ function readOptions() {
   return options;
 }
 
+// The audit would take a copy of the zygote for a job.
+process.env.ZYGOTE_COPIES = '0';
+
 const options = readOptions();
 const { count, clients, seed } = options;
 const seconds = 120 + Math.ceil(count / 25);
