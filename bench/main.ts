@@ -12,6 +12,7 @@ import { compareWithPeers } from './peers/index';
 import { comparePreloadSizes } from './preload-size';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
+import { measureSerialCost } from './serial';
 import { comparePools } from './vitest';
 
 /** Each yields its tables. */
@@ -19,6 +20,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   peers: compareWithPeers,
   fork: compareWithFork,
   size: comparePreloadSizes,
+  serial: measureSerialCost,
   idle: measureIdleCosts,
   lint: compareLinting,
   run: compareCommands,

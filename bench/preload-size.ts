@@ -1,5 +1,4 @@
 // What the size of the preload does to the rate, with the heap frozen and without.
-import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { startZygote, type Zygote, type ZygoteOptions } from 'zygote';
@@ -11,8 +10,8 @@ import { formatRows, job, root, sampleInTurns, spread, verdict } from './harness
 const ROUNDS = 7;
 const JOBS = 120;
 
-const tool = (folder: string, name: string): string => createRequire(join(root, folder, 'x.js')).resolve(name);
-const LIBRARIES = ['typescript', tool('test/tools/vitest-5', 'jsdom'), tool('test/tools', 'eslint')];
+const TOOLS = join(root, 'test/tools');
+const LIBRARIES = ['typescript', `${TOOLS}/vitest-5/node_modules/jsdom`, `${TOOLS}/node_modules/eslint`];
 type Case = [title: string, options: ZygoteOptions, call: [module: string, name: string], target?: number];
 const EMPTY: Case[2] = [job('empty-task'), 'default'];
 const CASES: Case[] = [

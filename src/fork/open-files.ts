@@ -28,10 +28,11 @@ interface ForeignDescriptor {
 function examine(fd: number): ForeignDescriptor | undefined {
   if (fd <= 2 || isOwned(fd) || libc.fcntl(fd, F_GETFD, 0) < 0) return undefined;
   return attempt(() => {
-    const stats = fstatSync(fd);
     const target = readlinkSync(`/proc/self/fd/${fd}`);
-    const canReopen = target[0] === '/' && (stats.isFile() || stats.isCharacterDevice() || stats.isDirectory());
-    return { target, canReopen };
+    // After a stat of a pipe or socket, Node's loaders stop following links until the next stat.
+    if (target[0] !== '/') return { target, canReopen: false };
+    const stats = fstatSync(fd);
+    return { target, canReopen: stats.isFile() || stats.isCharacterDevice() || stats.isDirectory() };
   });
 }
 
