@@ -88,7 +88,6 @@ test("a copy's child finds what the first zygote's does", async () => {
 
 test('a busy zygote makes a copy, which retires when the load has gone', async () => {
   const server = await serveWithCopies('1');
-  await server.facts();
   expect(copiesOf(server)).toEqual([]);
   const talker = await dial(server.socket);
   while (copiesOf(server).length === 0) {
