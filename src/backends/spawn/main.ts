@@ -1,6 +1,7 @@
 // A child of the spawn backend: it does the preload, waits for its one request, and runs it. It needs only Node.
 import Module from 'node:module';
 import { Socket } from 'node:net';
+import type * as Internals from '../../node/internals';
 import type { Internal } from '../../node/internals';
 import type * as MainScript from '../../node/main-script';
 import { changeDirectory, forgetMainModule } from '../../node/modules';
@@ -30,6 +31,8 @@ const flush = (text: string): Promise<unknown> =>
 function findRunMain(): (path: string) => void {
   try {
     const { runMain } = require('../../node/main-script') as typeof MainScript;
+    // Throws on a Node whose loader is another, as that of 21 is.
+    (require('../../node/internals') as typeof Internals).esmLoader();
     return (path) => runMain(path, true);
   } catch {
     return (path) => {
