@@ -28,6 +28,8 @@ export interface Preload {
   /** The counterparts of Java's security providers and ICU caches. */
   warmUpProviders?(): void;
   warmup: string | undefined;
+  /** In milliseconds, by a clock that neither the zygote nor the preload sets. */
+  now(): number;
 }
 
 const PHASES: [what: string, kinds: ClassKind[]][] = [
@@ -38,7 +40,10 @@ const PHASES: [what: string, kinds: ClassKind[]][] = [
 
 const log = new Log('Zygote');
 
-const since = (start: number): number => Math.round(performance.now() - start);
+function stopwatch({ now }: Preload): () => string {
+  const start = now();
+  return () => `${Math.round(now() - start)}ms`;
+}
 
 export const unobserved: Observer = (_culprit, step) => step();
 
@@ -92,8 +97,9 @@ async function loadAll(loader: BaseLoader, entries: readonly Found[], observe: O
   return count;
 }
 
-async function runWarmup({ loader, host }: Preload, name: string): Promise<void> {
-  const start = performance.now();
+async function runWarmup(preload: Preload, name: string): Promise<void> {
+  const { loader, host } = preload;
+  const elapsed = stopwatch(preload);
   const id = loader.findClass(name);
   if (id < 0) throw new Error(`cannot find it ${loader.explainAbsence(name)}`);
   const { value } = await loader.initialize(id);
@@ -102,7 +108,7 @@ async function runWarmup({ loader, host }: Preload, name: string): Promise<void>
     if (exported) host[hook].push(exported);
   }
   await (findExport(value, 'warmup') ?? findExport(value, 'default'))?.();
-  log.i(`Warmed up with ${name} in ${since(start)}ms.`);
+  log.i(`Warmed up with ${name} in ${elapsed()}.`);
 }
 
 export async function runPreload(preload: Preload, observe: Observer): Promise<void> {
@@ -111,19 +117,19 @@ export async function runPreload(preload: Preload, observe: Observer): Promise<v
   log.d('begin preload');
   for (const [what, kinds] of PHASES) {
     log.i(`Preloading ${what}...`);
-    const start = performance.now();
+    const elapsed = stopwatch(preload);
     found ??= findAll(loader, await preload.findEntries());
     const count = await loadAll(
       loader,
       found.filter(({ classKind }) => kinds.includes(classKind)),
       observe,
     );
-    log.i(`...preloaded ${count} ${what} in ${since(start)}ms.`);
+    log.i(`...preloaded ${count} ${what} in ${elapsed()}.`);
   }
   if (warmUpProviders) {
-    const start = performance.now();
+    const elapsed = stopwatch(preload);
     warmUpProviders();
-    log.i(`Warmed up JCA providers in ${since(start)}ms.`);
+    log.i(`Warmed up JCA providers in ${elapsed()}.`);
   }
   if (warmup !== undefined) {
     await observe(`the warm-up module ${describe(warmup)}`, () => runWarmup(preload, warmup)).catch((error) => {

@@ -2,6 +2,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { ClassTable } from '../core/class-table';
+import { steadyNow } from '../linux/steady-clock';
 import type { AndroidRuntime } from './android-runtime';
 import { isFile, isPath, toPath } from './class-path';
 import { type Entry, entriesOfArray, type Observer, runPreload } from './preload-steps';
@@ -29,5 +30,6 @@ export function preload({ loader, host, options }: AndroidRuntime, observe: Obse
     return [...(file === undefined ? [] : readList(file, loader.table)), ...entriesOfArray(names)];
   };
   const isBareFile = name !== undefined && !isPath(name) && isFile(toPath(name, loader.classPath.project));
-  return runPreload({ loader, host, findEntries, warmUpProviders, warmup: isBareFile ? `./${name}` : name }, observe);
+  const warmup = isBareFile ? `./${name}` : name;
+  return runPreload({ loader, host, findEntries, warmUpProviders, warmup, now: steadyNow }, observe);
 }

@@ -36,9 +36,6 @@ function hasWholeRequest(connection: number): boolean {
 export class CopyLink {
   constructor(readonly fd: number) {}
 
-  /** A request that was whole before this says no is older than the reply to any change of the first zygote. */
-  readonly isOutdated = (): boolean => waitFor([this.fd], 0) >= 0;
-
   tell(kind: number): void {
     report(this.fd, kind, []);
   }
@@ -46,7 +43,8 @@ export class CopyLink {
   /** Gives away a connection unless its request can be served now. So a copy can retire at any time. */
   passOn(connection: number): boolean {
     waitFor([connection], FIRST_BYTES_WAIT_MS);
-    if (hasWholeRequest(connection) && !this.isOutdated()) return false;
+    // A request that was whole before the link has ended is older than the reply to any change of the first zygote.
+    if (hasWholeRequest(connection) && waitFor([this.fd], 0) < 0) return false;
     try {
       report(this.fd, CopyReport.handedOver, [connection]);
     } catch (error) {

@@ -40,7 +40,7 @@ function takeOneRequest(): void {
   const extension = encodeExtension({ cwd: '/', env, umask: 0, args: ['--', EMPTY_CLASS], channel: 'json' });
   send(client, encodeRequest(['--runtime-args', extension]), [client, client, client, client]);
   waitFor([server], 0);
-  const launch = takeRequest(server);
+  const launch = takeRequest(server, [client, -1]);
   replaceEnvironment(launch?.request.extension?.env ?? env);
   const frame = encodeFrame({ name: 'main', args: [{ text: 'text' }] });
   writeAll(client, frame);

@@ -36,8 +36,8 @@ export interface Origin {
   readonly settings: Partial<ZygoteArguments>;
   readonly plugin: ZygotePlugin;
   readonly children: Pick<Children, 'carriers' | 'nextFamily'>;
-  /** Only a copy of the zygote can be. */
-  readonly isOutdated?: () => boolean;
+  /** In a copy of the zygote, the socket that the first one ends when the copy is outdated. Otherwise -1. */
+  readonly copyLink: number;
   startChildZygote(argv: readonly string[]): void;
 }
 

@@ -29,8 +29,6 @@ interface Sharing {
   isShared(): boolean;
   /** In a copy: whether the first zygote's pool was on. */
   startsEnabled?: boolean;
-  /** In a copy: the descriptor from which an idle child learns that it is outdated. */
-  link?: number;
 }
 
 export class UsapPool {
@@ -117,7 +115,7 @@ export class UsapPool {
         throw new Error('too few descriptors are left');
       const [reports, childEnd] = socketPair('packet');
       ends = [reports, childEnd];
-      const pid = this.children.fork([listener, childEnd, this.sharing.link ?? -1]);
+      const pid = this.children.fork([listener, childEnd, origin.copyLink]);
       if (pid === 0) return () => usapMain(origin, listener, childEnd, rehearseInChild(origin.plugin));
       close(childEnd);
       this.usaps.set(pid, { reports, state: 'idle' });

@@ -36,7 +36,8 @@ export function invalidUsapOption(request: ZygoteArguments, args: readonly strin
   return request.invokeWith === undefined ? undefined : '--invoke-with';
 }
 
-export function takeRequest(connection: number, isOutdated?: () => boolean): Launch | undefined {
+/** Once one of the `links` has ended, a request may be younger than a change that this child knows nothing of. */
+export function takeRequest(connection: number, links: readonly number[]): Launch | undefined {
   const peeked = receive(connection, true);
   if (!peeked) return undefined;
   const { bytes, fds, truncated } = peeked;
@@ -45,7 +46,7 @@ export function takeRequest(connection: number, isOutdated?: () => boolean): Lau
     reader.push(bytes);
     const args = reader.next();
     const request = args && !reader.pending ? parseZygoteArguments(args) : undefined;
-    if (args && request && invalidUsapOption(request, args) === undefined && !isOutdated?.()) {
+    if (args && request && invalidUsapOption(request, args) === undefined && waitFor(links, 0) < 0) {
       const launch = prepareLaunch(request, { args, fds, truncated }, identifyPeer(connection));
       discard(connection, bytes.length);
       return launch;
@@ -65,7 +66,7 @@ function waitForLaunch(
   listener: number,
   reports: number,
   chores: Iterator<void>,
-  isOutdated?: () => boolean,
+  copyLink: number,
 ): [connection: number, launch: Launch] {
   const awaitTurn = joinAcceptQueue(listener, reports);
   let timeout = IDLE_AFTER_MS;
@@ -77,7 +78,7 @@ function waitForLaunch(
     const connection = accept(listener);
     if (connection < 0) continue;
     waitFor([connection, listener], FIRST_BYTES_WAIT_MS);
-    const launch = takeRequest(connection, isOutdated);
+    const launch = takeRequest(connection, [reports, copyLink]);
     if (launch) return [connection, launch];
     report(reports, Report.handedOver, [connection]);
     close(connection);
@@ -89,7 +90,7 @@ function waitForLaunch(
 /** `chores` are short steps that make the start quicker, and may be left undone. */
 export function usapMain(origin: Origin, listener: number, reports: number, chores: Iterator<void>): void {
   natives.setArgV0('usap64');
-  const [connection, launch] = waitForLaunch(listener, reports, chores, origin.isOutdated);
+  const [connection, launch] = waitForLaunch(listener, reports, chores, origin.copyLink);
   const client = launch.request.extension ? connection : undefined;
   if (client === undefined) {
     report(reports, Report.specialized, launch.logFds);

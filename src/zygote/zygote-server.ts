@@ -71,8 +71,15 @@ export class ZygoteServer {
       () => hooks.preFork(),
       (pid) => pool.settle(pid),
     );
-    const isOutdated = link?.isOutdated;
-    const origin = { pid: process.pid, runtime, settings, plugin, children, startChildZygote, isOutdated };
+    const origin = {
+      pid: process.pid,
+      runtime,
+      settings,
+      plugin,
+      children,
+      startChildZygote,
+      copyLink: link?.fd ?? -1,
+    };
     const connections: Connections = new Connections(loop, children, (from, request) =>
       processOneCommand(commanded, from, request),
     );
@@ -80,7 +87,6 @@ export class ZygoteServer {
     const pool: UsapPool = new UsapPool(loop, children, connections, listeners, origin, {
       isShared: () => link !== undefined || Boolean(this.copies?.size),
       startsEnabled: copyOf?.isPoolEnabled,
-      link: link?.fd,
     });
     const exit = (): never => this.shutDown(0);
     if (link) this.retirement = new Retirement(link, { loop, children, connections, listeners, pool, exit });

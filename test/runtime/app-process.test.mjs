@@ -27,6 +27,14 @@ test("the log has Android's lines in Android's order, with true counts", async (
   expect(server.log).toMatch(new RegExp(lines.join('[^]*')));
 });
 
+test("the log's times are real ones, whatever becomes of performance.now", async () => {
+  const server = await serve(['--preload', 'list'], {
+    list: './slow.js\n',
+    'slow.js': 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50); performance.now = () => 0;',
+  });
+  expect(Number(/preloaded 1 classes in (.*)ms/.exec(server.log)[1])).toBeGreaterThanOrEqual(50);
+});
+
 test('a zygote takes its socket from ANDROID_SOCKET_<name>, and keeps it from its children', async () => {
   const folder = scratch(files);
   const listener = createServer().listen(join(folder, 'socket'));

@@ -1,5 +1,15 @@
 import { expect, test } from 'vitest';
-import { api, isRunning, run, runtimePath, scratch, start, until } from '../helpers/processes.mjs';
+import {
+  api,
+  descriptorsOf,
+  isRunning,
+  run,
+  runtimePath,
+  scratch,
+  start,
+  statusOf,
+  until,
+} from '../helpers/processes.mjs';
 import { dial, frame, idleUsaps, poolOf, reporter, reportOf, serve } from '../helpers/wire.mjs';
 
 const files = { 'a/B.js': reporter(runtimePath) };
@@ -56,6 +66,25 @@ test('a setting reaches the very next pooled child', async () => {
     const pid = await (await dial(server.pool)).askInt(REQUEST);
     expect((await reportOf(server, pid)).request.hiddenApiLogSamplingRate).toBe(rate);
   }
+});
+
+test('a setting reaches a request whose connection an idle child had accepted before', async () => {
+  const server = await serve(['--pool', '1'], files);
+  const [usap] = await poolOf(server.pid, 1);
+  const before = descriptorsOf(usap).size;
+  let early;
+  // It holds a silent connection only for a moment.
+  do {
+    process.kill(usap, 'SIGCONT');
+    early = await dial(server.pool);
+    await poolOf(server.pid, 1);
+    process.kill(usap, 'SIGSTOP');
+    await until(() => statusOf(usap, 'State').startsWith('T'));
+  } while (descriptorsOf(usap).size !== before + 1);
+  await (await dial(server.socket)).askInt(['--hidden-api-log-sampling-rate=7']);
+  const pid = early.askInt(REQUEST);
+  process.kill(usap, 'SIGCONT');
+  expect((await reportOf(server, await pid)).request.hiddenApiLogSamplingRate).toBe(7);
 });
 
 test('a command that a USAP may not serve costs the connection, and no child', async () => {

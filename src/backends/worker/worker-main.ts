@@ -103,7 +103,8 @@ async function prepare(setup: Setup, port: MessagePort): Promise<void> {
     loader.preloaded(name),
   );
   const job = new Job(port, host, loader);
-  await runPreload({ loader, host, findEntries: async () => setup.entries, warmup: setup.warmup }, unobserved);
+  const now = performance.now.bind(performance);
+  await runPreload({ loader, host, findEntries: async () => setup.entries, warmup: setup.warmup, now }, unobserved);
   loader.table.freeze();
   job.report({ preloaded: { value: undefined } });
 }
