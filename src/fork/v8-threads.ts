@@ -2,6 +2,7 @@
 // They stay parked while a zygote serves, so a fork pays for no stop. What V8 queues meanwhile is kept.
 
 import { ARCH } from '../linux/architecture';
+import { waitFor } from '../linux/descriptors';
 import { addressOf, declare, methodAt, pointerAt, viewMemory } from '../linux/ffi';
 import { findMapping, readableMappings, wordsOf } from '../linux/memory';
 import { checkFreeDescriptors } from '../linux/resource-limits';
@@ -18,6 +19,7 @@ const DISPOSE_SLOT = 2;
 const TASKS_AVAILABLE = mutexBytes;
 const QUEUE_STATE = mutexBytes + 2 * conditionBytes;
 const STOPPED = QUEUE_STATE + 4;
+const [DEQUE_BYTES, PRIORITY_QUEUE_BYTES] = [80, 32];
 /** The scheduler's thread has an event loop of its own. */
 const SCHEDULER_DESCRIPTORS = 6;
 
@@ -39,6 +41,8 @@ const allocatedSize = declare('size_t malloc_usable_size(uintptr_t)');
 const emptyStdFunction = new Uint8Array(64);
 
 const { runner, threads } = findRunner();
+/** Made once: a collection under the queue's lock would post a task, and wait for that lock. */
+const tasksAvailable = runner + TASKS_AVAILABLE;
 const block = viewMemory(runner - RUNNER_IN_BLOCK, allocatedSize(runner - RUNNER_IN_BLOCK));
 const dispose = methodAt(pointerAt(pointerAt(runner - RUNNER_IN_BLOCK) + 8 * DISPOSE_SLOT));
 const queueEnd = findQueueEnd();
@@ -72,9 +76,17 @@ function findQueueEnd(): number {
   throw unknownNode('its list of worker threads was not found');
 }
 
+/** A Node that keeps its tasks in a vector, by priority, drains only the most urgent. Each child would run the rest. */
+function hasTasksLeft(): boolean {
+  // Without the lock, since V8 may post a task in any call from here.
+  const vector = queue.length - PRIORITY_QUEUE_BYTES;
+  return queue.length < DEQUE_BYTES && queue.readInt32LE(vector) !== queue.readInt32LE(vector + 8);
+}
+
 export function parkThreads(): void {
   if (parked) return;
   drain(runner);
+  while (hasTasksLeft()) waitFor([], 1);
   shutdown(runner, emptyStdFunction);
   parkedQueue.set(queue);
   parked = true;
@@ -91,7 +103,7 @@ export function resumeThreads(): void {
   spareQueue.set(queue);
   queue.set(parkedQueue);
   queue[STOPPED - QUEUE_STATE] = 0;
-  broadcast(runner + TASKS_AVAILABLE);
+  broadcast(tasksAvailable);
   unlock(runner);
   parkedQueue.set(spareQueue);
   dispose(parkedBlock);

@@ -150,3 +150,15 @@ test("however many children a zygote has had, each starts with room to allocate 
   expect(Math.max(...used)).toBeLessThan(2 * 2 ** 20);
   expect(await call('state')).toEqual([true, 'undefined']);
 });
+
+test('what V8 has queued for its threads is done in the zygote, and not again in every child', async () => {
+  const cwd = scratch({
+    'job.js': `const fs = require('fs');
+      const faultsOf = (thread) => Number(fs.readFileSync('/proc/self/task/' + thread + '/stat', 'utf8').split(') ')[1].split(' ')[7]);
+      exports.faults = () => Math.max(...fs.readdirSync('/proc/self/task').filter((id) => id != process.pid).map(faultsOf));`,
+  });
+  // Without these compilers, such a child has no work of its own for the threads.
+  const zygote = await start({ cwd, execArgv: ['--v8-pool-size=1', '--no-sparkplug', '--no-maglev'] });
+  const faults = await Promise.all(Array.from({ length: 500 }, () => zygote.call('./job.js', 'faults', [], { cwd })));
+  expect(faults.filter((count) => count > 30).length).toBeLessThan(faults.length / 10);
+});
