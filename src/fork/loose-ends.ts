@@ -5,7 +5,9 @@ import { type Internal, internalBinding, onUse } from '../node/internals';
 /** Whatever their objects hold, the kernel lets go of in the same way. Node's SQLite is not one of them. */
 const PLAIN_BINDINGS =
   'async_context_frame async_wrap blob block_list buffer cares_wrap cjs_lexer crypto diagnostics_channel encoding_binding fs_dir fs_event_wrap heap_utils http2 http_parser icu ipc_serdes js_stream locks os performance pipe_wrap process_wrap serdes signal_wrap spawn_sync stream_pipe stream_wrap tcp_wrap tls_wrap tty_wrap udp_wrap url_pattern uv v8 wasm_web_api watchdog worker zlib';
-const NOT_PLAIN = /Binding (?:sqlite|webstorage|ffi)$/;
+/** Every Node has these. What they can leave behind is watched for, or follows from an option. */
+const START_UP_BINDINGS =
+  'builtins config constants contextify credentials errors fs inspector internal_only_v8 messaging mksnapshot module_wrap modules options permission process_methods profiler string_decoder symbols task_queue timers trace_events types url util';
 /** These write a file or a message at the exit. */
 const REPORTING_OPTION = /(?:^| )--\S*(?:prof|trace.(?:exit|event)|coverage|inspect|log|stats|counters)/;
 const PROMISE_PENDING = 0;
@@ -37,10 +39,8 @@ export function watchLooseEnds(): void {
   isLoose =
     Boolean(LD_PRELOAD || NODE_V8_COVERAGE) ||
     REPORTING_OPTION.test([...process.execArgv, NODE_OPTIONS].join(' ')) ||
-    moduleLoadList.some((name: string) => NOT_PLAIN.test(name)) ||
     Object.keys((Module as Internal)._cache).some((path) => path.endsWith('.node') && !path.includes('koffi'));
-  for (const name of PLAIN_BINDINGS.split(' ')) plain[`Internal Binding ${name}`] = true;
-  modulesChecked = moduleLoadList.length;
+  for (const name of `${START_UP_BINDINGS} ${PLAIN_BINDINGS}`.split(' ')) plain[`Internal Binding ${name}`] = true;
   watchNativeResources();
 }
 
