@@ -72,10 +72,10 @@ export class Zygotes {
 
   private async forkFrom(options: PoolOptions, plan: Plan, isRetry = false): Promise<Child> {
     const { project, env, execArgv, distPath } = options;
-    const encoded = serialize(plan).toString('base64');
     const key = JSON.stringify([project.name, plan, env, execArgv, process.cwd()]);
     const entry = this.use(key, project, () => {
       const { outputStream, errorStream } = this.vitest.logger;
+      const encoded = serialize(plan).toString('base64');
       const special = { bootClass: VITEST_ZYGOTE_INIT, outputs: [outputStream, errorStream] };
       return startSpecialZygote({ env: { ...env, [PLAN_VARIABLE]: encoded }, execArgv, pool: false }, special);
     });
