@@ -88,8 +88,16 @@ test("a copy's child finds what the first zygote's does", async () => {
 
 test('a busy zygote makes a copy, which retires when the load has gone', async () => {
   const server = await serveWithCopies('1');
-  expect(copiesOf(server)).toEqual([]);
   const talker = await dial(server.socket);
+  const [born, schedule] = [performance.now(), `/proc/${server.pid}/schedstat`];
+  const busyMs = () =>
+    readFileSync(schedule, 'utf8')
+      .split(' ', 2)
+      .reduce((sum, ns) => sum + ns / 1e6, 0);
+  // A light load: however slow the machine, the zygote has slept for most of the time before these jobs.
+  await until(() => performance.now() - born > 3 * busyMs());
+  for (const _ of [1, 2]) await server.logged(`Process ${(await talker.fork(REQUEST)).pid} exited`);
+  expect(copiesOf(server)).toEqual([]);
   while (copiesOf(server).length === 0) {
     talker.socket.write(frame(['--boot-completed']).repeat(2000));
     await Promise.all([talker.read(4 * 2000), server.facts()]);
