@@ -23,10 +23,11 @@ const STALL_MS = 60_000;
 const SETTLE_MS = 10_000;
 const LOOK_MS = 20;
 
-function startZygote(folder) {
+function startZygote(folder, copies) {
   const pool = ['--pool', POOL.max, '--pool-threshold', POOL.threshold].map(String);
   const args = [CLI, 'serve', '--socket-dir', folder, '--log', 'warn', ...pool];
-  return spawn(process.execPath, args, { cwd: folder, stdio: ['ignore', 'inherit', 'inherit'] });
+  const env = { ...process.env, ZYGOTE_COPIES: `${copies}-${copies}` };
+  return spawn(process.execPath, args, { cwd: folder, env, stdio: ['ignore', 'inherit', 'inherit'] });
 }
 
 function planRequests(count, clients, random) {
@@ -52,13 +53,13 @@ async function lookUntilSound(findProblems, signal) {
 }
 
 /** Resolves to the figures and the problems, with every process ended. `signal` ends the run early. */
-export async function runChaos({ count, clients: clientCount, seed, signal: outer, onProgress }) {
+export async function runChaos({ count, clients: clientCount, seed, copies = 0, signal: outer, onProgress }) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'zygote-chaos-')));
   writeFileSync(join(folder, 'runs'), '');
   const failure = new AbortController();
   const signal = AbortSignal.any([outer, failure.signal]);
   const fail = (text) => failure.abort(new Error(text));
-  const zygote = startZygote(folder);
+  const zygote = startZygote(folder, copies);
   const gone = once(zygote, 'exit').then(([code, name]) => fail(`the zygote ended with ${name ?? code}`));
   const clients = new Clients(folder, planRequests(count, clientCount, seededRandom(seed))).on('problem', fail);
   const killer = new Killer(seededRandom(~seed), zygote, clients);
@@ -67,8 +68,11 @@ export async function runChaos({ count, clients: clientCount, seed, signal: oute
   const memory = {};
   const problems = [];
   try {
-    while (childrenOf(zygote.pid).filter(isPooled).length < POOL.max) await sleep(LOOK_MS, undefined, { signal });
-    const descriptors = ownDescriptorsOf(zygote.pid);
+    const hasFullPool = (pid) => childrenOf(pid).filter(isPooled).length === POOL.max;
+    const listServers = () => [zygote.pid, ...childrenOf(zygote.pid)].filter(hasFullPool);
+    while (listServers().length <= copies) await sleep(LOOK_MS, undefined, { signal });
+    killer.servers = listServers();
+    const descriptors = new Map(killer.servers.map((pid) => [pid, ownDescriptorsOf(pid)]));
     clients.on('outcome', (outcome) => {
       outcomes.push(outcome);
       stall.refresh();
@@ -80,7 +84,7 @@ export async function runChaos({ count, clients: clientCount, seed, signal: oute
     while (outcomes.length < count) await once(clients, 'outcome', { signal });
     killer.stop();
     const before = { descriptors, megabytes: memory.warm };
-    problems.push(...(await lookUntilSound(() => findLeaks(zygote.pid, clients, before), signal)));
+    problems.push(...(await lookUntilSound(() => findLeaks(clients, before), signal)));
     memory.end = megabytesOf(zygote.pid);
   } catch (error) {
     problems.push(`stopped after ${outcomes.length} requests: ${(signal.reason ?? error).message}`);

@@ -2,13 +2,17 @@ import { expect, test } from 'vitest';
 import { audit } from './audit.mjs';
 import { runChaos } from './chaos.mjs';
 
-test('each request gets its own answer or a clear error while processes are killed, and nothing leaks', async () => {
-  const signal = AbortSignal.timeout(100_000);
-  const { tally, kills, problems } = await runChaos({ count: 600, clients: 8, seed: 1, signal });
-  expect(problems).toEqual([]);
-  expect(Math.min(...Object.values(kills))).toBeGreaterThan(0);
-  expect(tally.answered).toBeGreaterThan(400);
-}, 120_000);
+test.each([0, 2])(
+  'with %i copies, each request gets its answer or a clear error under kills, and nothing leaks',
+  async (copies) => {
+    const signal = AbortSignal.timeout(100_000);
+    const { tally, kills, problems } = await runChaos({ count: 600, clients: 8, seed: 1, copies, signal });
+    expect(problems).toEqual([]);
+    expect(Math.min(...Object.values(kills))).toBeGreaterThan(0);
+    expect(tally.answered).toBeGreaterThan(400);
+  },
+  120_000,
+);
 
 const own = { answer: { pid: 70, ids: ['1', '1'] } };
 

@@ -13,6 +13,8 @@ export class Killer {
   kills = { children: 0, pooled: 0, clients: 0 };
   #owed = { children: 0, pooled: 0, clients: 0 };
   #timer;
+  /** The zygote and its copies, whose children are the victims. */
+  servers = [];
 
   /** `zygote` is a child process of this one. */
   constructor(random, zygote, clients) {
@@ -32,7 +34,7 @@ export class Killer {
   /** A kill that finds no victim stays owed: under load, a pooled child is seldom idle. */
   #strike() {
     this.#timer = undefined;
-    const family = childrenOf(this.zygote.pid).filter(isRunning);
+    const family = this.servers.flatMap(childrenOf).filter((pid) => isRunning(pid) && !this.servers.includes(pid));
     const attempts = {
       pooled: () => this.#killChild(family.filter(isPooled)),
       children: () => this.#killChild(family.filter((pid) => !isPooled(pid))),
@@ -49,7 +51,7 @@ export class Killer {
     const pid = pick(Math.random, pids);
     // Until this process has waited for the zygote, nobody else can have its pid.
     const isOurs = this.zygote.exitCode === null && this.zygote.signalCode === null;
-    if (pid === undefined || !isOurs || statusOf(pid, 'PPid') !== String(this.zygote.pid)) return false;
+    if (pid === undefined || !isOurs || !this.servers.includes(Number(statusOf(pid, 'PPid')))) return false;
     try {
       return process.kill(pid, 'SIGKILL');
     } catch {

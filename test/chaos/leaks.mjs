@@ -20,22 +20,29 @@ function worksIn(pid, folder) {
   }
 }
 
-/** `before` has the zygote's descriptors at its start, and its megabytes once it was warm. */
-export function findLeaks(pid, clients, before) {
+function findLeaksOf(pid, before) {
   const family = childrenOf(pid);
   const zombies = family.filter((child) => !isRunning(child));
   const pool = family.filter(isPooled);
-  const known = [pid, ...pool, ...clients.pids];
-  // By their folder, so that those are found too that have lost their parent.
-  const strays = allPids().filter((other) => worksIn(other, clients.folder) && !known.includes(other));
-  const descriptors = ownDescriptorsOf(pid);
+  const [had, has] = [before.descriptors.get(pid), ownDescriptorsOf(pid)];
   const growth = megabytesOf(pid) - before.megabytes;
   return [
     zombies.length > 0 && `zombies: ${zombies}`,
-    strays.length > 0 && `stray processes: ${strays}`,
     (pool.length > POOL.max || pool.length <= POOL.max - POOL.threshold) && `the pool has ${pool.length} children`,
-    descriptors !== before.descriptors && `the zygote had ${before.descriptors} descriptors, and has ${descriptors}`,
-    growth > MAX_GROWTH_MB && `the zygote has grown by ${growth.toFixed(0)} MB`,
+    has !== had && `zygote ${pid} had ${had} descriptors, and has ${has}`,
+    growth > MAX_GROWTH_MB && `zygote ${pid} has grown by ${growth.toFixed(0)} MB`,
+  ];
+}
+
+/** `before` has the descriptors of the zygote and of each copy at the start, and its megabytes once it was warm. */
+export function findLeaks(clients, before) {
+  const servers = [...before.descriptors.keys()];
+  const known = [...servers, ...servers.flatMap(childrenOf).filter(isPooled), ...clients.pids];
+  // By their folder, so that those are found too that have lost their parent.
+  const strays = allPids().filter((other) => worksIn(other, clients.folder) && !known.includes(other));
+  return [
+    strays.length > 0 && `stray processes: ${strays}`,
+    ...servers.flatMap((pid) => findLeaksOf(pid, before)),
     ...clients.ready.map(({ child, descriptors: had }) => {
       const has = descriptorsOf(child.pid).size;
       return has !== had && `client ${child.pid} had ${had} descriptors, and has ${has}`;

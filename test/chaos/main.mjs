@@ -1,9 +1,9 @@
-// npm run chaos [-- --count N --clients N --seed S]
+// npm run chaos [-- --count N --clients N --seed S --copies N]
 import { parseArgs } from 'node:util';
 import { runChaos } from './chaos.mjs';
 
-const DEFAULTS = { count: 100_000, clients: 64, seed: 1 };
-const MAXIMA = { count: 10_000_000, clients: 256, seed: 2 ** 31 - 1 };
+const DEFAULTS = { count: 100_000, clients: 64, seed: 1, copies: 0 };
+const MAXIMA = { count: 10_000_000, clients: 256, seed: 2 ** 31 - 1, copies: 16 };
 const MAX_PROBLEMS_SHOWN = 20;
 
 function readOptions() {
@@ -19,9 +19,6 @@ function readOptions() {
   }
   return options;
 }
-
-// The audit would take a copy of the zygote for a job.
-process.env.ZYGOTE_COPIES = '0';
 
 const options = readOptions();
 const { count, clients, seed } = options;
