@@ -26,15 +26,24 @@ export function afterFork(hook: () => unknown): void {
   addHook('afterFork', hook);
 }
 
-/** Says that the random bytes which these packages or files draw in the zygote are meant to be the same in each child. */
-export function shareRandomBytes(...names: string[]): void {
+function addOwners(caller: string, list: 'sharesRandomBytes' | 'ignoresArguments', names: string[]): void {
   if (names.length === 0 || names.some((name) => typeof name !== 'string')) {
     throw new TypeError(
-      `shareRandomBytes() takes names of packages or files, but got ${names.map((name) => typeof name).join(', ') || 'none'}`,
+      `${caller}() takes names of packages or files, but got ${names.map((name) => typeof name).join(', ') || 'none'}`,
     );
   }
   const host = findHost();
-  if (host) host.sharesRandomBytes = [...(host.sharesRandomBytes ?? []), ...names];
+  if (host) host[list] = [...(host[list] ?? []), ...names];
+}
+
+/** Says that the random bytes which these packages or files draw in the zygote are meant to be the same in each child. */
+export function shareRandomBytes(...names: string[]): void {
+  addOwners('shareRandomBytes', 'sharesRandomBytes', names);
+}
+
+/** For `zygote run`: says that it does no harm if these packages or files see no arguments during the preload. */
+export function ignoreArguments(...names: string[]): void {
+  addOwners('ignoreArguments', 'ignoresArguments', names);
 }
 
 /** A preload entry's value: a module's exports, a resource's Buffer or a `WebAssembly.Module`. */

@@ -1,7 +1,9 @@
 // Every warm run pays for what this loads, so the rest is a bundle of its own.
 
 import { isKnownPlatform } from '../linux/architecture';
-import { type Command, currentFolder, findCommand } from '../run/command';
+import { type Command, findCommand } from '../run/command';
+import { currentFolder } from '../run/folders';
+import { printNotices } from '../run/notices';
 import type * as PlainRun from '../run/plain-run';
 import { isTurnedOff, listEnvironment, type Plan, planRun } from '../run/plan';
 import { runWarm } from '../run/warm-run';
@@ -31,8 +33,11 @@ export async function main(words: string[]): Promise<void> {
   if (words[0] === '--') words.shift();
   if (words.length === 0) throw new UsageError(`run needs a command.\n\n${USAGE}`);
   const command = findCommand(words);
-  const env = listEnvironment();
+  const env = listEnvironment(command);
   const plan = tryPlanning(command, env);
-  if (plan && plan.obstacle === undefined) await new Promise<void>((declined) => runWarm(command, plan, env, declined));
+  if (plan && plan.obstacle === undefined) {
+    printNotices(plan);
+    await new Promise<void>((declined) => runWarm(command, plan, env, declined));
+  }
   await (require(`${__dirname}/plain-run.js`) as typeof PlainRun).runPlain(command, plan);
 }

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
 import { childrenOf, isRunning, procField } from '../linux/proc';
-import { currentFolder } from '../run/command';
 import { askToRetire, type Listed, listZygotes, removeIfDead } from '../run/registry';
 import { escapeControl } from '../runtime/logcat';
 
@@ -34,7 +33,7 @@ export async function main(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: { all: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } } });
   if (values.help) return console.log(USAGE);
   checkPlatform();
-  const zygotes = listZygotes(values.all ? undefined : currentFolder());
+  const zygotes = listZygotes(values.all);
   if (!zygotes.some(({ folder }) => folder.isLive)) console.log('No zygote is running.');
   await Promise.all(zygotes.map(stop));
 }

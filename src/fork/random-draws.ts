@@ -1,6 +1,7 @@
 // Sees which files draw random bytes from Node. The public functions stay as they are, since libraries keep them.
 import { randomFillSync } from 'node:crypto';
-import { type Internal, replaceVariables, requireInternal, scopeOf, unknownNode } from '../node/internals';
+import { framesBelow } from '../node/call-sites';
+import { replaceVariables, scopeOf, unknownNode } from '../node/internals';
 
 /** `target` is the buffer that is about to be filled, if the caller has one. */
 type DrawListener = (file: string, target: ArrayBufferLike | ArrayBufferView | undefined) => void;
@@ -15,19 +16,8 @@ const DRAW_HELPERS: Record<string, RegExp> = {
   NumberIsSafeInteger: /^randomInt$/,
 };
 const GO_BETWEENS = /^node:(crypto$|internal\/(crypto\/|util$))/;
-const FRAMES = 12;
 
 let listener: DrawListener | undefined;
-
-function framesBelow(top: (value: unknown) => unknown): NodeJS.CallSite[] {
-  const holder: Internal = {};
-  const limit = Error.stackTraceLimit;
-  requireInternal('internal/errors').overrideStackTrace.set(holder, (_: unknown, frames: unknown) => frames);
-  Reflect.set(Error, 'stackTraceLimit', FRAMES);
-  Error.captureStackTrace(holder, top);
-  Reflect.set(Error, 'stackTraceLimit', limit);
-  return Array.isArray(holder.stack) ? holder.stack : [];
-}
 
 function report(frames: readonly NodeJS.CallSite[], callers: RegExp, value: unknown): void {
   if (!callers.test(frames[0]?.getFunctionName() ?? '')) return;

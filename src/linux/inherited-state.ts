@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { withoutMarks } from './family';
 import { F_GETFL, libc } from './libc';
+import { statFields } from './proc';
 
 const IDENTITY = /^(?:Uid|Gid|Groups|Cap\w+|NoNewPrivs|Seccomp\w*|Cpus_allowed):.*/gm;
 const NAMESPACES = ['mnt', 'net', 'pid', 'user', 'uts', 'ipc'];
@@ -44,9 +45,8 @@ export function listInheritedDescriptors(): number[] {
   return inherited.sort((first, second) => first - second);
 }
 
-/** Whether one of the three streams is the controlling terminal, and whether stdin is while another job has it. */
-export function findTerminal(): { hasTerminal: boolean; mustNotRead: boolean } {
-  const owners = [0, 1, 2].map((fd) => libc.tcgetpgrp(fd));
-  const [ofInput = -1] = owners;
-  return { hasTerminal: owners.some((group) => group > 0), mustNotRead: ofInput > 0 && ofInput !== libc.getpgid(0) };
+/** The session, if this process is in a job on a terminal. Otherwise a new session may well come with each command. */
+export function findTerminalSession(): number | undefined {
+  const [, group, session, terminal] = statFields('self', 'stat') ?? [];
+  return terminal && group !== session ? session : undefined;
 }

@@ -21,20 +21,28 @@ export const listOwnThreads = (): string[] => readdirSync('/proc/self/task');
 
 export const limitsOf = (pid: Pid): string | undefined => readProc(pid, 'limits');
 
-/** After the name, which may hold anything, come the state, parent, group, session, terminal, its group and flags. */
-export function statField(pid: Pid, file: string, field: 'session' | 'flags'): number | undefined {
+/** What follows the name, which may hold anything, and the state: parent, group, session, terminal, its group, flags. */
+export function statFields(pid: Pid, file: string): number[] | undefined {
   const stat = readProc(pid, file);
-  return stat ? Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[field === 'session' ? 3 : 6]) : undefined;
+  return stat
+    ? stat
+        .slice(stat.lastIndexOf(')') + 4)
+        .split(' ', 6)
+        .map(Number)
+    : undefined;
 }
 
-export const sessionOf = (pid: Pid): number | undefined => statField(pid, 'stat', 'session');
+export const sessionOf = (pid: Pid): number | undefined => statFields(pid, 'stat')?.[2];
+
+/** One letter, such as R for running and T for stopped. */
+export const stateOf = (pid: number): string => procField(pid, 'status', 'State') ?? 'X';
 
 export function childrenOf(pid: number): number[] {
   return listPids().filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
 }
 
 export function isRunning(pid: number): boolean {
-  return !/^[ZX]/.test(procField(pid, 'status', 'State') ?? 'X');
+  return !'ZX'.includes(stateOf(pid));
 }
 
 /** The name of the file in memory that holds a frozen heap. */

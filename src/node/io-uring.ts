@@ -1,5 +1,5 @@
 // libuv 1.45 to 1.48 can hand file work to a kernel thread, which keeps the identity that it was started under.
-import { listOwnThreads, statField } from '../linux/proc';
+import { listOwnThreads, statFields } from '../linux/proc';
 
 type Environment = NodeJS.ProcessEnv;
 
@@ -26,8 +26,7 @@ export function restoreIoUringVariable(): void {
 export function checkNoPollingRing(): void {
   // Its name may still be that of its creator, so the kernel's own flag decides.
   const PF_IO_WORKER = 0x10;
-  const isPoller = (tid: string): boolean =>
-    ((statField('self', `task/${tid}/stat`, 'flags') ?? 0) & PF_IO_WORKER) !== 0;
+  const isPoller = (tid: string): boolean => ((statFields('self', `task/${tid}/stat`)?.[5] ?? 0) & PF_IO_WORKER) !== 0;
   // Later versions start such a thread only when asked to, and Node does not ask.
   if (/^1\.4[5-8]\./.test(process.versions.uv) && listOwnThreads().some(isPoller)) {
     throw new Error('cannot fork a Node that does its file work through io_uring. Start it with UV_USE_IO_URING=0.');

@@ -1,10 +1,8 @@
 // What this process has loaded, read from the caches of Node's loaders, so that learning it needs no hook.
 import Module from 'node:module';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
-import { attempt } from '../core/attempt';
 import { esmLoader, type Internal, scopeOf } from './internals';
-import { resolveImport } from './modules';
 
 /** A `require(request)` in a file of `folder`, and the file that it led to. */
 type Resolution = [folder: string, request: string, file: string];
@@ -36,29 +34,6 @@ export function listLoadedModules(): LoadedModules {
   const imported = new Set<string>(esmLoader().loadCache.keys());
   if (imported.size > 0) for (const path of paths) imported.delete(pathToFileURL(path).href);
   return { modules: [...paths, ...imported], resolutions: listResolutions() };
-}
-
-/** A resolution that warns is left to the child, which would not warn of one that it finds in a cache. */
-function withoutWarning<T>(resolve: () => T): T | undefined {
-  const { emitWarning } = process;
-  process.emitWarning = (warning) => {
-    throw warning;
-  };
-  const result = attempt(resolve);
-  process.emitWarning = emitWarning;
-  return result;
-}
-
-/** Fills the caches of Node's resolver as that `require` would. Returns where it leads now. */
-export function resolveAhead(folder: string, request: string): string | undefined {
-  const filename = `${folder}/[zygote]`;
-  const parent = { id: filename, filename, path: folder, paths: loader._nodeModulePaths(folder) };
-  return withoutWarning(() => loader._resolveFilename(request, parent, false));
-}
-
-/** Fills the caches of real paths and of package.json files as that `import` would. Returns the file. */
-export function resolveImportAhead(parent: string, specifier: string): string | undefined {
-  return withoutWarning(() => fileURLToPath(resolveImport(specifier, parent)));
 }
 
 /** Takes the files below a folder out of `require.cache`. */

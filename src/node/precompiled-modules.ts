@@ -1,6 +1,7 @@
 // Modules that are read and compiled ahead of time, and never run. Node's loaders find them where they would compile.
 import fs from 'node:fs';
 import Module from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { attempt } from '../core/attempt';
 import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
 import { linkToDummyImports } from './dummy-imports';
@@ -54,7 +55,10 @@ function passOn<T>(call: () => T): T {
 export class PrecompiledModules {
   /** In a child: whether it has loaded something that is worth compiling ahead, and was not. */
   hasMissed = false;
+  /** In a child: whether it has run code that was compiled ahead. */
+  hasHit = false;
   characters = 0;
+  private isOff = false;
   private readonly entries = new Map<string, Entry>();
 
   get size(): number {
@@ -63,6 +67,7 @@ export class PrecompiledModules {
 
   /** Compiles those that are new or have changed, and drops those that are gone. Returns how much text that was. */
   update(names: Iterable<string>): number {
+    if (this.isOff) return 0;
     const fresh = new Map<string, Entry>();
     for (const name of new Set([...this.entries.keys(), ...names])) {
       const stamp = settledStampOf(pathOf(name));
@@ -83,6 +88,19 @@ export class PrecompiledModules {
       for (const [name, entry] of fresh) entry.compiled = attempt(() => compile(name, entry.source));
     });
     return [...fresh.values()].reduce((sum, { source }) => sum + source.length + 1, 0);
+  }
+
+  /** Whether one of the modules holds this text. */
+  mention(text: string): boolean {
+    return [...this.entries.values()].some(({ source }) => source.includes(text));
+  }
+
+  /** From now on each module is compiled as it is loaded, and V8 does not hand out our code for its text either. */
+  turnOff(): void {
+    this.isOff = true;
+    this.entries.clear();
+    this.characters = 0;
+    setFlagsFromString('--no-compilation-cache');
   }
 
   /** What an ES module that has been compiled imports. */
@@ -134,10 +152,11 @@ export class PrecompiledModules {
     if (entry && entry.source === source) {
       const { compiled } = entry;
       entry.compiled = undefined;
+      this.hasHit = true;
       return compiled;
     }
     // Text that differs though the file is the same has been through a transpiler.
-    this.hasMissed ||= entry ? entry.stamp !== stampOf(pathOf(name)) : canPrecompile(name);
+    this.hasMissed ||= entry ? entry.stamp !== stampOf(pathOf(name)) : !this.isOff && canPrecompile(name);
     return undefined;
   }
 }

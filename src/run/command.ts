@@ -1,76 +1,87 @@
 // What the words after `zygote run` name.
-import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
-import { basename, delimiter, dirname, join, resolve } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
+import { basename, delimiter, join, resolve } from 'node:path';
+import { findOtherProgram } from '../runtime/node-options';
+import { readExecutable } from './executable';
+import { ancestorsOf, currentFolder } from './folders';
+import { isSafeOption, refuseOption } from './safe-options';
+import type { NodeStart } from './shim';
 
 export interface Command {
   /** As `status` shows it. */
   name: string;
   path: string;
   args: string[];
-  /** A program is started as it is. A script is run by this Node. */
-  kind: 'script' | 'program';
-}
-
-const NODE_SHEBANG = /^#! ?(?:\/usr)?\/bin\/env +node *\r?\n/;
-
-export function* ancestorsOf(folder: string): Generator<string> {
-  for (let current = folder; ; current = dirname(current)) {
-    yield current;
-    if (dirname(current) === current) return;
-  }
-}
-
-/** The nearest folder with a package.json, or else the folder itself. */
-export function findProject(cwd: string): string {
-  for (const folder of ancestorsOf(cwd)) if (existsSync(`${folder}/package.json`)) return folder;
-  return cwd;
-}
-
-/** Undefined if the folder has been deleted. */
-export function currentFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
-  }
+  /** What the command has in its environment beyond the caller's. */
+  variables: Record<string, string>;
+  /** Those that it asks for, unless this Node has been started with them. */
+  nodeOptions: string[];
+  /** Why it is a program, which is started as it is. Without this it is a script, which this Node can run. */
+  isProgram?: string;
 }
 
 const isFile = (path: string): boolean => existsSync(path) && !statSync(path).isDirectory();
 
-function asksForNode(path: string): boolean {
-  const start = Buffer.alloc(64);
-  try {
-    const fd = openSync(path, 'r');
-    readSync(fd, start);
-    closeSync(fd);
-  } catch {
-    // A binary may be executable and not readable.
-  }
-  return NODE_SHEBANG.test(start.toString('latin1'));
+function findFile(name: string, folders: readonly string[]): string | undefined {
+  const folder = folders.find((candidate) => isFile(join(candidate, name)));
+  return folder === undefined ? undefined : resolve(folder, name);
 }
 
-function findBin(name: string, folders: Iterable<string>, below: string): string | undefined {
-  for (const folder of folders) {
-    const path = join(folder, below, name);
-    if (isFile(path)) return resolve(path);
+function startedByNode(name: string, { options, script, variables }: NodeStart, args: string[]): Command {
+  const [unsafe, other] = [options.find((option) => !isSafeOption(option)), findOtherProgram(options)];
+  if (script !== undefined && unsafe === undefined) {
+    const isStarted = process.execArgv.slice(-options.length).join() === options.join();
+    return { name, path: resolve(script), args, variables, nodeOptions: isStarted ? [] : options };
   }
-  return undefined;
+  let isProgram = unsafe === undefined ? 'it gives Node no script' : refuseOption(unsafe);
+  if (other !== undefined)
+    isProgram = `with ${other}, Node runs a program of its own, and no script that could be forked`;
+  const words = [...options, ...(script === undefined ? [] : [script]), ...args];
+  return { name, path: process.execPath, args: words, variables, nodeOptions: [], isProgram };
+}
+
+function afterNode(words: readonly string[]): Command {
+  const at = words.findIndex((word) => !word.startsWith('-'));
+  const options = words.slice(0, at < 0 ? words.length : at);
+  const [script, ...args] = words.slice(options.length);
+  const name = script !== undefined && options.every(isSafeOption) ? basename(script) : 'node';
+  return startedByNode(name, { options, script, variables: {} }, args);
+}
+
+function fromFile(name: string, path: string, args: string[], isBin: boolean, ownNode?: string): Command {
+  const start = readExecutable(path, isBin, ownNode);
+  if ('options' in start) return startedByNode(name, start, args);
+  const [first = path, ...rest] = [...start.interpreter, path, ...args];
+  return { name, path: first, args: rest, variables: {}, nodeOptions: [], isProgram: `${path} ${start.why}` };
+}
+
+/** As `npx` finds and starts it: with each `node_modules/.bin` from the current folder upwards ahead on the PATH. */
+function findBin(name: string, args: string[], cwd: string | undefined): Command | undefined {
+  const { PATH = '/usr/bin:/bin' } = process.env;
+  const bins = [...(cwd === undefined ? [] : ancestorsOf(cwd))]
+    .map((folder) => join(folder, 'node_modules/.bin'))
+    .filter(existsSync);
+  const path = findFile(name, [...bins, ...PATH.split(delimiter)]);
+  if (path === undefined) return undefined;
+  const command = fromFile(name, path, args, true, findFile('node', bins));
+  if (bins.length > 0) command.variables.PATH = [...bins, PATH].join(delimiter);
+  return command;
 }
 
 export function findCommand(words: readonly string[]): Command {
-  const afterNode = words[0] === 'node' ? words.slice(1) : words;
-  const [word, ...args] = afterNode;
-  // Options of Node take effect only at its start.
-  if (word === undefined || word.startsWith('-')) {
-    return { name: 'node', path: process.execPath, args: [...afterNode], kind: 'program' };
-  }
-  const script = (): Command => ({ name: basename(word), path: resolve(word), args, kind: 'script' });
-  if (afterNode !== words || word.includes('/') || (/\.[cm]?[jt]s$/.test(word) && isFile(word))) return script();
+  const [word = '', ...args] = words;
+  if (word === 'node') return afterNode(args);
+  if (word.startsWith('-')) return afterNode(words);
+  const named = (): Command => (isFile(word) ? fromFile(basename(word), resolve(word), args, false) : afterNode(words));
+  if (word.includes('/') || (/\.[cm]?[jt]s$/.test(word) && isFile(word))) return named();
 
   const cwd = currentFolder();
-  let path = cwd === undefined ? undefined : findBin(word, ancestorsOf(cwd), 'node_modules/.bin');
-  path ??= findBin(word, (process.env.PATH ?? '').split(delimiter), '');
-  if (path !== undefined) return { name: word, path, args, kind: asksForNode(path) ? 'script' : 'program' };
-  if (cwd !== undefined && (existsSync(word) || existsSync(`${word}.js`))) return script();
-  throw new Error(`cannot find ${JSON.stringify(word)}: it is no file, and not in node_modules/.bin or on the PATH`);
+  const bin = findBin(word, args, cwd);
+  if (bin) return bin;
+  if (cwd !== undefined && (existsSync(word) || existsSync(`${word}.js`))) return named();
+  const hasNoBins = cwd !== undefined && findFile('.pnp.cjs', [...ancestorsOf(cwd)]) !== undefined;
+  const hint = hasNoBins ? ". Under Yarn's Plug'n'Play, only a script that yarn runs has the bins on its PATH" : '';
+  throw new Error(
+    `cannot find ${JSON.stringify(word)}: it is no file, and not in node_modules/.bin or on the PATH${hint}`,
+  );
 }

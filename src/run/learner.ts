@@ -3,10 +3,11 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { watchFileReads } from '../node/file-reads';
-import { forgetModulesIn, type LoadedModules, resolveAhead, resolveImportAhead } from '../node/loaded-modules';
+import { forgetModulesIn, type LoadedModules } from '../node/loaded-modules';
 import { pathOf } from '../node/module-id';
 import { importModule } from '../node/modules';
 import { canPrecompile, PrecompiledModules } from '../node/precompiled-modules';
+import { resolveAhead, resolveImportAhead } from '../node/resolve-ahead';
 import { isInPackage, Sources } from './sources';
 
 /** After compiling this much, the heap is worth packing again. */
@@ -43,9 +44,9 @@ export class Learner {
       const key = `${folder}\0${request}`;
       if (!isInPackage(folder) || !isInPackage(file) || this.resolved.has(key)) continue;
       this.resolved.add(key);
-      this.sources.addSearch(folder);
       this.sources.addSearch(dirname(file));
-      this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
+      if (this.sources.addRequest(folder, request))
+        this.sources.addSearch(dirname(resolveAhead(folder, request) ?? file));
     }
     const names = reports.flatMap(({ modules }) => modules);
     const compiled = this.code.update(names.filter((name) => canPrecompile(name) && !name.includes(`${__dirname}/`)));
@@ -57,7 +58,7 @@ export class Learner {
     if (!isInPackage(name) || this.resolved.has(name)) return;
     this.resolved.add(name);
     for (const specifier of this.code.importsOf(name)) {
-      this.sources.addSearch(dirname(pathOf(name)));
+      if (!this.sources.addRequest(dirname(pathOf(name)), specifier)) continue;
       const file = resolveImportAhead(pathOf(name), specifier);
       if (file !== undefined) this.sources.addSearch(dirname(file));
     }

@@ -1,10 +1,13 @@
 // Which zygote serves a run. Whatever a child cannot take over from its caller goes into the zygote's name.
 import { readdirSync } from 'node:fs';
-import { describeConfinement, findTerminal, listInheritedDescriptors } from '../linux/inherited-state';
+import { describeConfinement, findTerminalSession, listInheritedDescriptors } from '../linux/inherited-state';
 import { libc } from '../linux/libc';
 import { privateFolder } from '../linux/private-folder';
 import { stampOfBuild } from '../node/build-stamp';
-import { type Command, findProject } from './command';
+import { listNodeOptions } from '../runtime/node-options';
+import type { Command } from './command';
+import { findProject } from './folders';
+import { isSafeOption, refuseOption } from './safe-options';
 
 /** What a project has asked to be run in the zygote. */
 interface Overrides {
@@ -19,7 +22,8 @@ export interface Plan {
   cwd: string;
   /** Inherited descriptors above 2. The zygote keeps their numbers free. */
   descriptors: number[];
-  hasTerminal: boolean;
+  /** Whether the zygote stays in the caller's session, so that its children can join the caller's job. */
+  sharesSession: boolean;
   overrides: Overrides | undefined;
   /** The zygote's own environment. */
   env: string[];
@@ -35,18 +39,17 @@ const MAX_INHERITED_DESCRIPTORS = 16;
 const START_UP_VARIABLE = /^(?:NODE_(?!ENV=)|UV_|OPENSSL_|SSL_CERT_|LD_|ICU_|MALLOC_|GLIBC_|ZYGOTE_|LC_|LANG=|HOME=)/;
 /** The shell changes these from one command to the next. */
 const SHELL_VARIABLE = /^(?:_|OLDPWD|SHLVL)=/;
-/** They set V8 or Node up, and neither run code, start a thread nor write a file at the exit. */
-const SAFE_OPTION =
-  /^--(?:max-(?:old|semi)-space-size|max-http-header-size|stack-(?:size|trace-limit)|expose-gc|no-warnings|no-deprecation|disable-warning|trace-(?:warnings|deprecation)|enable-source-maps|unhandled-rejections|dns-result-order|conditions|openssl-legacy-provider|use-(?:openssl|bundled|system)-ca|experimental-vm-modules)(?:=|$)/;
+/** A zygote keeps its caches where the run keeps the zygote's folder. */
+const FOLDER_VARIABLE = /^(?:XDG_RUNTIME_DIR|TMPDIR)=/;
+/** Yarn puts a new one on the PATH of each script. */
+const YARN_FOLDER = /\/(?:yarn--\d+-[\d.]+|xfs-[\da-f]+)\b/g;
 
-function findObstacle(descriptors: readonly number[], mustNotRead: boolean): string | undefined {
-  const options = process.execArgv.concat(process.env.NODE_OPTIONS?.match(/\S+/g) ?? []);
-  const unsafe = options.find((option) => !SAFE_OPTION.test(option.replaceAll('_', '-')));
-  if (unsafe !== undefined) return `the Node option ${unsafe} is not known to survive a fork`;
+function findObstacle(execArgv: readonly string[], descriptors: readonly number[]): string | undefined {
+  const unsafe = listNodeOptions({ execArgv, env: process.env }).find((option) => !isSafeOption(option));
+  if (unsafe !== undefined) return refuseOption(unsafe);
   if (process.env.NODE_V8_COVERAGE) return 'NODE_V8_COVERAGE is set, and code that is compiled ahead would not count';
   if (process.env.NODE_PENDING_DEPRECATION) return 'NODE_PENDING_DEPRECATION is set';
   if (process.send) return 'it has a message channel to its parent';
-  if (mustNotRead) return 'it was started in the background, where it must not read the terminal';
   if (descriptors.length > MAX_INHERITED_DESCRIPTORS) {
     return `it has inherited ${descriptors.length} descriptors, and the limit is ${MAX_INHERITED_DESCRIPTORS}`;
   }
@@ -83,33 +86,44 @@ export function isTurnedOff(): boolean {
   return !['', '0'].includes(process.env.ZYGOTE_DISABLE ?? '');
 }
 
-export function listEnvironment(): string[] {
-  return Object.keys(process.env).map((name) => `${name}=${process.env[name]}`);
+export function listEnvironment({ variables }: Command): string[] {
+  const names = new Set([...Object.keys(process.env), ...Object.keys(variables)]);
+  return Array.from(names, (name) => `${name}=${Object.hasOwn(variables, name) ? variables[name] : process.env[name]}`);
 }
 
 export function planRun(command: Command, cwd: string, environment: readonly string[]): Plan {
   const project = findProject(cwd);
   const descriptors = listInheritedDescriptors();
-  const { hasTerminal, mustNotRead } = findTerminal();
+  const session = findTerminalSession();
+  const execArgv = [...process.execArgv, ...command.nodeOptions];
   const overrides = findOverrides(project, command.name);
   // Code that runs in the zygote may read anything, so it serves only runs in which all that is the same.
-  const env = environment.filter((item) => (overrides ? !SHELL_VARIABLE.test(item) : START_UP_VARIABLE.test(item)));
+  const telling = environment.filter((item) => (overrides ? !SHELL_VARIABLE.test(item) : START_UP_VARIABLE.test(item)));
+  const env = overrides ? telling : telling.concat(environment.filter((item) => FOLDER_VARIABLE.test(item)));
   const terminals = overrides ? [0, 1, 2].map(isTerminal) : [];
-  const obstacle =
-    command.kind === 'program'
-      ? `${command.path} is not a script that starts with "#!/usr/bin/env node"`
-      : findObstacle(descriptors, mustNotRead);
+  const obstacle = command.isProgram ?? findObstacle(execArgv, descriptors);
   const key = obstacle ?? [
     stampOfBuild(),
     process.argv0,
-    process.execArgv,
+    execArgv,
+    session,
     describeConfinement(),
     descriptors,
-    env.toSorted(),
+    telling.toSorted().join('\0').replace(YARN_FOLDER, ''),
   ];
   const name = hash(JSON.stringify([project, command.path, key, overrides && [overrides, cwd, terminals]]));
   const folder = `${privateFolder()}/run-${name}`;
-  return { folder, project, cwd, descriptors, hasTerminal, overrides, env, terminals, obstacle };
+  return {
+    folder,
+    project,
+    cwd,
+    descriptors,
+    sharesSession: session !== undefined,
+    overrides,
+    env,
+    terminals,
+    obstacle,
+  };
 }
 
 function isTerminal(fd: number): boolean {

@@ -4,7 +4,7 @@ import { constants } from 'node:os';
 import { dirname, sep } from 'node:path';
 import { libc } from '../linux/libc';
 import { privateFolder } from '../linux/private-folder';
-import { findProject } from './command';
+import { currentFolder, findProject } from './folders';
 import { type RunRecord, ZygoteFolder } from './zygote-folder';
 
 const MAX_ZYGOTES = 16;
@@ -15,8 +15,14 @@ export interface Listed {
   record: RunRecord;
 }
 
-/** Those of the project that `cwd` is in, and of projects below it. Without `cwd`, all. */
-export function listZygotes(cwd: string | undefined): Listed[] {
+/** All, or those of the project that the current folder is in and of projects below it. */
+export function listZygotes(all = false): Listed[] {
+  const cwd = all ? undefined : currentFolder();
+  if (!all && cwd === undefined) {
+    throw new Error(
+      "the current folder has been deleted, so it is in no project. --all means every project's zygotes.",
+    );
+  }
   const top = cwd === undefined ? undefined : findProject(cwd);
   const isInside = (path: string): boolean => top === undefined || `${path}${sep}`.startsWith(top.replace(/\/?$/, sep));
   return ZygoteFolder.listIn(privateFolder())

@@ -1,7 +1,10 @@
 // The files and folders that a zygote's memory rests on. While none has changed, its children cannot be stale.
-import { basename, dirname } from 'node:path';
+import { existsSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { ABSENT, settledStampOf, stampOf } from '../linux/file-stamp';
-import { ancestorsOf } from './command';
+import { listLookupFolders } from '../node/resolve-ahead';
+import { ancestorsOf } from './folders';
 
 const NOT_FILES = /^\/(?:proc|sys|dev)\//;
 const EXTENSIONS = ['', '.js', '.json', '.node'];
@@ -29,6 +32,24 @@ export class Sources {
         if (!isWatched || stampOf(path) !== ABSENT) this.add(path);
       }
     }
+  }
+
+  /** Adds each folder in which a `require` or `import` of `request` looks. False if they depend on the cwd. */
+  addRequest(folder: string, request: string): boolean {
+    this.addSearch(folder);
+    if (isBuiltin(request)) return true;
+    const isPath = /^\.{0,2}(?:\/|$)/.test(request);
+    const bases = isPath ? [folder] : listLookupFolders(folder);
+    if (!bases.every((base) => isAbsolute(base))) return false;
+    for (const base of bases) {
+      // That of a node_modules folder is settled by the search from `folder`.
+      if (basename(base) !== 'node_modules' || existsSync(base)) this.add(base);
+      for (const path of ancestorsOf(resolve(base, request))) {
+        if (path === base || (isPath && !isInPackage(path))) break;
+        if (existsSync(`${path}/`)) this.add(path);
+      }
+    }
+    return true;
   }
 
   /** For a module that has run: its text, and the names that would be found before it. */

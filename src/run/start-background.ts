@@ -7,6 +7,7 @@ import { libc } from '../linux/libc';
 import { withoutIoUring } from '../node/io-uring';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { Command } from './command';
+import { findCrash, tellOfPlainRuns } from './notices';
 import type { Plan } from './plan';
 import { type RunRecord, ZygoteFolder } from './zygote-folder';
 
@@ -38,6 +39,9 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
   }
   const opened = [held];
   try {
+    const crash = findCrash(folder);
+    if (crash !== undefined) tellOfPlainRuns(folder, crash);
+    folder.startAfresh();
     const [log, nothing] = [openSync(folder.logFile, 'w', 0o600), openSync('/dev/null', 'r+')];
     opened.push(log, nothing);
     // With these numbers taken from its start, the zygote's Node cannot put anything of its own there.
@@ -56,7 +60,7 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
       argv0: process.argv0,
       cwd: overrides ? project : dirname(folder.path),
       env: withoutIoUring(Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2)))),
-      detached: true,
+      detached: !plan.sharesSession,
       stdio: Array.from(stdio, (fd) => fd ?? 'ignore'),
     });
     zygote.on('error', () => {}).unref();

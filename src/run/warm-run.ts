@@ -1,7 +1,11 @@
 // Has a zygote's child run the command, and stands in for that child before the shell.
 import { writeSync } from 'node:fs';
-import { release, writeAll } from '../linux/descriptors';
+import { close, release, waitFor, writeAll } from '../linux/descriptors';
 import { type Family, killFamily } from '../linux/family';
+import { GroupWitness } from '../linux/group-witness';
+import { libc } from '../linux/libc';
+import { stateOf } from '../linux/proc';
+import { steadyNow } from '../linux/steady-clock';
 import { connect, receive, send, shutdownReading } from '../linux/unix-socket';
 import { endWith, readInBackground, stopBy } from '../node/mirror-child';
 import { type ChildEvent, encodeExtension } from '../protocol/extension';
@@ -14,26 +18,40 @@ import type { Plan } from './plan';
 const START_WAIT_MS = 3000;
 const SIGKILL = 9;
 const SIGCONT = 18;
-/** A terminal sends the first five to the whole foreground job. */
-const FROM_TERMINAL = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTSTP: 20, SIGWINCH: 28 };
-const RELAYED = { ...FROM_TERMINAL, SIGUSR1: 10, SIGUSR2: 12, SIGALRM: 14, SIGTERM: 15 };
+const RELAYED = {
+  SIGHUP: 1,
+  SIGINT: 2,
+  SIGQUIT: 3,
+  SIGUSR1: 10,
+  SIGUSR2: 12,
+  SIGALRM: 14,
+  SIGTERM: 15,
+  SIGTSTP: 20,
+  SIGWINCH: 28,
+};
+/** For a parent that has been put off a core between two signals. */
+const SECOND_SIGNAL_WAIT_MS = 250;
 
 class WarmRun {
   private state: 'starting' | 'running' | 'declined' = 'starting';
   private text = '';
+  private pid = 0;
   private family: Family | undefined;
+  /** Then it gets the job's signals by itself. Otherwise it leads a group, which stands for the job. */
+  private isInOurGroup = false;
+  private hasRelayedToPid = false;
   private readonly cleanUps: (() => void)[] = [];
 
   constructor(
     private readonly fd: number,
-    private readonly hasTerminal: boolean,
+    private readonly witness: GroupWitness,
     private readonly onDeclined: () => void,
   ) {}
 
   /** The listeners come first: a command that has said that it is ready must get its signals. */
   start(request: Uint8Array, fds: readonly number[]): void {
     for (const [name, number] of Object.entries(RELAYED)) {
-      const relay = (): void => this.relay(number, this.hasTerminal && name in FROM_TERMINAL);
+      const relay = (): void => this.relay(number);
       process.on(name, relay);
       this.cleanUps.push(() => process.off(name, relay));
     }
@@ -64,11 +82,36 @@ class WarmRun {
     }
   }
 
-  private relay(signal: number, toGroup: boolean): void {
+  private relay(signal: number): void {
     this.catchUp();
-    if (this.state === 'running') this.signal(toGroup ? -signal : signal);
-    else if (signal === RELAYED.SIGTSTP) stopBy(signal);
-    else if (signal !== RELAYED.SIGWINCH && signal !== RELAYED.SIGUSR1) endWith(signal);
+    if (this.state === 'declined') return;
+    const isForJob = this.witness.hasSeen(signal);
+    if (this.state === 'running') {
+      this.hasRelayedToPid ||= !isForJob;
+      if (!isForJob || !this.isInOurGroup) this.signal(isForJob ? -signal : signal);
+    } else if (signal === RELAYED.SIGTSTP) stopBy(signal);
+    else if (signal !== RELAYED.SIGWINCH && signal !== RELAYED.SIGUSR1) this.end(signal);
+  }
+
+  /** `timeout` signals its child and then the job. The command may have ended in between, and its processes not. */
+  private relayLateSignals(): void {
+    if (this.isInOurGroup || libc.kill(-this.pid, 0) < 0) return;
+    const deadline = steadyNow() + (this.hasRelayedToPid ? SECOND_SIGNAL_WAIT_MS : 0);
+    while (steadyNow() < deadline && stateOf(process.ppid) === 'R') waitFor([], 1);
+    for (const signal of this.witness.listSeen()) libc.kill(-this.pid, signal);
+  }
+
+  /** The news may be old: a signal to the job can have stopped both, and continued both. */
+  private mirrorStop(signal: number): void {
+    if (stateOf(this.pid) === 'T') stopBy(signal);
+    if (!this.isInOurGroup) this.signal(-SIGCONT);
+    else if (stateOf(this.pid) === 'T') this.signal(SIGCONT);
+  }
+
+  private end(status: number): never {
+    if (this.state === 'running') this.relayLateSignals();
+    this.witness.end();
+    return endWith(status);
   }
 
   private signal(signal: number): void {
@@ -88,13 +131,12 @@ class WarmRun {
   private handle(event: ChildEvent): void {
     if ('pid' in event) {
       this.state = 'running';
+      this.pid = event.pid;
+      this.isInOurGroup = libc.getpgid(event.pid) === libc.getpgid(0);
       this.family = event.family && { pid: event.pid, ...event.family };
     } else if (this.state !== 'running') this.decline();
-    else if ('status' in event) endWith(event.status);
-    else if ('stopped' in event) {
-      stopBy(event.stopped);
-      this.signal(-SIGCONT);
-    }
+    else if ('status' in event) this.end(event.status);
+    else if ('stopped' in event) this.mirrorStop(event.stopped);
   }
 
   private lose(): void {
@@ -103,20 +145,22 @@ class WarmRun {
       return;
     }
     writeSync(2, 'zygote: the zygote was killed, and this command with it\n');
-    void Promise.resolve(this.family && killFamily(this.family)).then(() => endWith(SIGKILL));
+    void Promise.resolve(this.family && killFamily(this.family)).then(() => this.end(SIGKILL));
   }
 
   private decline(): void {
     if (this.state === 'declined') return;
     this.state = 'declined';
     for (const cleanUp of this.cleanUps) cleanUp();
+    this.witness.end();
     this.onDeclined();
   }
 }
 
 /** Never comes back, unless by `onDeclined`: then nothing of the command has run. */
 export function runWarm(command: Command, plan: Plan, env: string[], onDeclined: () => void): void {
-  let fd: number;
+  let fd = -1;
+  let witness: GroupWitness;
   let request: Uint8Array;
   try {
     const args = [command.path, ...command.args];
@@ -124,9 +168,11 @@ export function runWarm(command: Command, plan: Plan, env: string[], onDeclined:
     request = encodeRequest(['--runtime-args', encodeExtension(extension)]);
     // The folder is this user's alone, so whoever serves the socket is too.
     fd = connect(`${plan.folder}/${poolSocketName(PRIMARY_SOCKET_NAME)}`);
+    witness = new GroupWitness();
   } catch {
+    close(fd);
     onDeclined();
     return;
   }
-  new WarmRun(fd, plan.hasTerminal, onDeclined).start(request, [0, 1, 2, ...plan.descriptors]);
+  new WarmRun(fd, witness, onDeclined).start(request, [0, 1, 2, ...plan.descriptors]);
 }

@@ -1,6 +1,17 @@
 // The folder of one background zygote. Whoever holds its lock is that zygote, or is about to start it.
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
+import { attempt } from '../core/attempt';
 import { isLocked, tryLock } from '../linux/file-lock';
 import type { LoadedModules } from '../node/loaded-modules';
 
@@ -12,13 +23,15 @@ export interface RunRecord {
   script: string;
   node: string;
   pid?: number;
+  /** The entry of the project's preload that it is at. */
+  loading?: string;
   /** Absent until it serves. */
   holds?: { files: number; characters: number; preloaded: number };
-  runs?: number;
 }
 
 const PREFIX = 'run-';
 const LOAD_REPORT = 'learnt-';
+const NOTICES_REMEMBERED = 32;
 
 function readJson<T>(path: string): T | undefined {
   try {
@@ -80,8 +93,41 @@ export class ZygoteFolder {
     return readJson(join(this.path, 'reason.json')) ?? null;
   }
 
-  writeReason(reason: string | null): void {
+  writeReason(reason: string): void {
     this.write('reason.json', reason);
+  }
+
+  /** For a new zygote: forgets the last one's reason and runs, but not what the user has been told. */
+  startAfresh(): void {
+    for (const name of ['reason.json', 'served', 'declined']) rmSync(join(this.path, name), { force: true });
+  }
+
+  /** A byte for each, so that runs at the same time lose none. */
+  countRun(kind: 'served' | 'declined'): void {
+    attempt(() => appendFileSync(join(this.path, kind), '.', { mode: 0o600 }));
+  }
+
+  readRuns(kind: 'served' | 'declined'): number {
+    return statSync(join(this.path, kind), { throwIfNoEntry: false })?.size ?? 0;
+  }
+
+  /** For the next run to print, unless one has had the same text. */
+  leaveNotice(text: string): void {
+    const read = (name: string): string[] => readJson(join(this.path, name)) ?? [];
+    const said = read('said.json');
+    if (said.includes(text)) return;
+    this.write('said.json', [...said, text].slice(-NOTICES_REMEMBERED));
+    this.write('notices.json', [...read('notices.json'), text]);
+  }
+
+  /** Only one of several runs gets them. */
+  takeNotices(): string[] {
+    const [waiting, taken] = [`${this.path}/notices.json`, `${this.path}/taken-${process.pid}`];
+    if (!existsSync(waiting)) return [];
+    attempt(() => renameSync(waiting, taken));
+    const notices = readJson<string[]>(taken);
+    rmSync(taken, { force: true });
+    return notices ?? [];
   }
 
   leaveLoadReport(report: LoadedModules): void {

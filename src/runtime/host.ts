@@ -25,6 +25,8 @@ export interface Host {
   readonly afterFork: (() => unknown)[];
   /** The packages and files whose random bytes are meant to be the same in every child. */
   sharesRandomBytes?: string[];
+  /** Those whose look at `process.argv` during the preload of `zygote run` does no harm. */
+  ignoresArguments?: string[];
   request?: ForkRequest;
   preloaded(name: string): unknown;
   registerNatives(className: string, methods: readonly NativeMethod[]): void;

@@ -15,8 +15,6 @@ const log = new Log('ZygoteServer');
 export class Connections implements ConnectionOwner {
   /** Oldest first. */
   readonly all = new Set<ZygoteConnection>();
-  /** Children of extended requests that have ended. */
-  jobsEnded = 0;
 
   constructor(
     readonly loop: SelectLoop,
@@ -46,7 +44,6 @@ export class Connections implements ConnectionOwner {
     Object.assign(connection, { child: pid, hasJobControl });
     this.children.watch(pid, {
       onReaped: () => {
-        this.jobsEnded++;
         connection.child = NOBODY;
       },
       onExit: (status) => {

@@ -17,7 +17,7 @@ export interface Launch {
   logFds: number[];
 }
 
-/** As a shell's job, such a child leads a process group, and its client hears of its stops and its exit at once. */
+/** Such a child leads a process group unless it can join its client's. That client hears of its stops and its exit at once. */
 export const hasJobControl = ({ request }: Launch): boolean => request.extension?.run !== undefined;
 
 const STDIO = 3;

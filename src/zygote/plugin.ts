@@ -9,7 +9,7 @@ import type { SelectLoop, Step } from './select-loop';
 /** What a plugin may do with its zygote. */
 export interface ZygoteControl {
   readonly timers: Pick<SelectLoop, 'schedule' | 'cancel'>;
-  countJobs(): { running: number; ended: number };
+  countJobs(): number;
   /** Leaves the select loop for `task`, which says how much it has changed. Idle children are then replaced. */
   update(task: () => 'nothing' | 'little' | 'much'): Step;
   /** Takes no new clients, and exits once its children have. */

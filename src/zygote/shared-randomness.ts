@@ -1,21 +1,16 @@
 // Random bytes that user code has drawn in the zygote are the same in every child. They are renewed, or named.
 import { readFileSync } from 'node:fs';
-import { isAbsolute, relative, resolve } from 'node:path';
 import { adoptGenerator, type Drawer } from '../fork/id-generators';
 import { listenForDraws } from '../fork/random-draws';
 import { pathOf } from '../node/module-id';
 import type { AndroidRuntime } from '../runtime/android-runtime';
+import { isOwnedBy, ownerOf, packageOf } from '../runtime/code-owner';
 import { Log } from '../runtime/log';
 
 /** Each size of buffer is kept until the review, so their number needs a limit. */
 const MAX_SIZES = 16;
 
 const log = new Log('Zygote');
-
-function packageOf(path: string): { folder: string; name: string } | undefined {
-  const [folder, name] = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)(?=\/)/.exec(path) ?? [];
-  return folder && name ? { folder, name } : undefined;
-}
 
 /** The manifest has the true name of a package that is installed under an alias. */
 function isRenewed(folder: string, drawer: Drawer): boolean {
@@ -44,12 +39,19 @@ export class SharedRandomness {
 
   review(): void {
     listenForDraws(undefined);
+    const { project } = this.runtime.loader.classPath;
+    const { sharesRandomBytes = [] } = this.runtime.host;
     const found = new Map<string, string[]>();
     for (const drawer of this.drawers.values()) {
       const path = pathOf(drawer.file);
       const owner = packageOf(path);
-      const name = owner?.name ?? this.shorten(path);
-      if (this.named.has(name) || (owner && isRenewed(owner.folder, drawer)) || this.isMeant(name, path)) continue;
+      const name = ownerOf(path, project);
+      if (
+        this.named.has(name) ||
+        (owner && isRenewed(owner.folder, drawer)) ||
+        isOwnedBy(sharesRandomBytes, path, project)
+      )
+        continue;
       this.named.add(name);
       found.set(drawer.culprit, [...(found.get(drawer.culprit) ?? []), JSON.stringify(name)]);
     }
@@ -62,18 +64,6 @@ export class SharedRandomness {
       `Random bytes were drawn in the zygote by ${list.join('; ')}. What is kept of them is the same in every child, ` +
         'so ids and tokens may repeat. Move that step into afterFork(() => { … }), or leave it out. If it is meant, ' +
         `call require("zygote/runtime").shareRandomBytes(${[...found.values()].flat().join(', ')}) in a preloaded module.`,
-    );
-  }
-
-  private shorten(path: string): string {
-    const short = relative(this.runtime.loader.classPath.project, path);
-    return !isAbsolute(path) || short.startsWith('../') ? path : `./${short}`;
-  }
-
-  private isMeant(name: string, path: string): boolean {
-    const { host, loader } = this.runtime;
-    return (host.sharesRandomBytes ?? []).some(
-      (given) => given === name || resolve(loader.classPath.project, pathOf(given)) === path,
     );
   }
 }

@@ -62,9 +62,11 @@ function specialize(origin: Origin, launch: Launch): void {
     identity.capabilities ?? 0n,
   );
   followParent(origin.pid, constants.signals.SIGKILL);
-  if (hasJobControl(launch)) leadProcessGroup();
-  // The zygote's session would let a stranger open its terminal as /dev/tty.
-  else if (!joinProcessGroupOf(peerPid) && !isTrusted) leadSession();
+  if (!joinProcessGroupOf(peerPid)) {
+    if (hasJobControl(launch)) leadProcessGroup();
+    // The zygote's session would let a stranger open its terminal as /dev/tty.
+    else if (!isTrusted) leadSession();
+  }
   if (!isTrusted) dropWhatIsOutOfReach();
   natives.setArgV0(niceName ?? process.argv0);
   if (cwd !== undefined) changeDirectory(cwd);

@@ -158,7 +158,7 @@ export class ZygoteServer {
 
   private readonly control: ZygoteControl = {
     timers: this.loop,
-    countJobs: () => ({ running: this.children.size - this.pool.idleCount, ended: this.connections.jobsEnded }),
+    countJobs: () => this.children.size - this.pool.idleCount,
     update: (task) =>
       this.pauseFor(async () => {
         const change = task();

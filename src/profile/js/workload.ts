@@ -29,9 +29,9 @@ async function run(words: string[], cwd: string): Promise<Ending<Usage>> {
   const recorder = `--require ${JSON.stringify(join(__dirname, 'profile-usage.js'))}`;
   const env = { ...process.env, NODE_OPTIONS: `${recorder} ${process.env.NODE_OPTIONS ?? ''}` };
   try {
-    const { kind, path, args } = findCommandFrom(cwd, words);
-    const command = kind === 'script' ? [process.execPath, path, ...args] : [path, ...args];
-    return await supervise({ command, cwd, env, limitMs: LIMIT_MS });
+    const { isProgram, nodeOptions, path, args, variables } = findCommandFrom(cwd, words);
+    const command = [...(isProgram === undefined ? [process.execPath, ...nodeOptions] : []), path, ...args];
+    return await supervise({ command, cwd, env: { ...env, ...variables }, limitMs: LIMIT_MS });
   } catch (error) {
     return { lines: [], failure: `could not be started: ${messageOf(error)}` };
   }
