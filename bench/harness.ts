@@ -8,6 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Zygote } from 'zygote';
 import { percentile } from '../src/client/stats';
 
+export const INSTALLER_VARIABLES = { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS };
 // It makes a cold Node parse certificates at its start, which would flatter the zygote.
 delete process.env.NODE_EXTRA_CA_CERTS;
 

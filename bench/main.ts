@@ -13,6 +13,7 @@ import { comparePreloadSizes } from './preload-size';
 import { checkSelfTimes } from './profile-js';
 import { compareCommands } from './run';
 import { measureSerialCost } from './serial';
+import { compareTypedLinting } from './typed-lint';
 import { comparePools } from './vitest';
 
 /** Each yields its tables. */
@@ -24,6 +25,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   idle: measureIdleCosts,
   lint: compareLinting,
   run: compareCommands,
+  typed: compareTypedLinting,
   vitest: comparePools,
   core: compareCoreWithJs,
   dex: compareClassTable,

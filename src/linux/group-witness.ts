@@ -2,30 +2,19 @@
 // The witness is a second member of the group. It blocks every signal, so what it has been sent stays to be read.
 import { attempt } from '../core/attempt';
 import { close, pipe } from './descriptors';
-import { type CFunction, declare } from './ffi';
-import { libc, systemError } from './libc';
+import { libc } from './libc';
 import { procField } from './proc';
+import { spawn } from './spawn';
 
-const SIG_SETMASK = 2;
 const SIGKILL = 9;
-/** Room for a `sigset_t`, and for a `posix_spawn_file_actions_t`. */
-const STRUCT_BYTES = 128;
 
-let addDup2: CFunction | undefined;
-let spawn: CFunction | undefined;
-
-/** It ends with `lifeline`. Loading `child_process` would take a sixth of a Node's start. */
-function startWitness(lifeline: number): number {
-  addDup2 ??= declare('int posix_spawn_file_actions_adddup2(void*, int, int)');
-  spawn ??= declare('int posix_spawn(void*, const char*, void*, void*, const char**, const char**)');
-  const [actions, mask, pid] = [new Uint8Array(STRUCT_BYTES), new Uint8Array(STRUCT_BYTES), new Int32Array(1)];
-  addDup2(actions, lifeline, 0);
-  libc.pthread_sigmask(SIG_SETMASK, new Uint8Array(STRUCT_BYTES).fill(0xff), mask);
-  const error = spawn(pid, '/bin/sh', actions, null, ['zygote-witness', '-c', 'read line', null], [null]);
-  libc.pthread_sigmask(SIG_SETMASK, mask, null);
-  if (error !== 0) throw systemError('start /bin/sh', error);
-  return pid[0] as number;
-}
+/** It ends with `lifeline`. */
+const startWitness = (lifeline: number): number =>
+  spawn('/bin/sh', ['zygote-witness', '-c', 'read line'], {
+    env: [],
+    descriptors: [[lifeline, 0]],
+    blocksSignals: true,
+  });
 
 function endWitness(pid: number): void {
   libc.kill(pid, SIGKILL);

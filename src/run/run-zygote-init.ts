@@ -185,8 +185,6 @@ class RunPlugin implements ZygotePlugin {
 
 export function main([text = '']: string[], runtime: AndroidRuntime): Promise<void> {
   const assignment: Assignment = JSON.parse(text);
-  // In the caller's session it has been born into the caller's job.
-  libc.setpgid(0, 0);
   const plugin = new RunPlugin(new ZygoteFolder(runtime.options.socketDir ?? ''), assignment, runtime);
   setArgV0(`zygote64 ${assignment.record.command}`);
   return runZygote([ZYGOTE_INIT, `--abi-list=${DEFAULT_ABI}`], runtime, plugin);

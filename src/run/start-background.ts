@@ -1,9 +1,9 @@
 // Starts the zygote for a plan, unless another run has.
-import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { libc } from '../linux/libc';
+import { spawn } from '../linux/spawn';
 import { withoutIoUring } from '../node/io-uring';
 import { appProcessCommand, formatVmOptions } from '../runtime/vm-options';
 import type { Command } from './command';
@@ -45,10 +45,9 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
     const [log, nothing] = [openSync(folder.logFile, 'w', 0o600), openSync('/dev/null', 'r+')];
     opened.push(log, nothing);
     // With these numbers taken from its start, the zygote's Node cannot put anything of its own there.
-    const stdio: (number | undefined)[] = [nothing, log, log];
-    for (const fd of descriptors) stdio[fd] = nothing;
-    const lock = [...stdio, undefined].indexOf(undefined);
-    stdio[lock] = held;
+    const taken = [0, 1, 2, ...descriptors];
+    let lock = 3;
+    while (taken.includes(lock) || lock === held) lock++;
     const record = describeRun(command, plan);
     const assignment: Assignment = { record, lock, descriptors, terminals, cwd };
     const options = { ...overrides, classPath: [], preload: [], socketDir: folder.path, pool: { max: 1 } };
@@ -56,17 +55,15 @@ export function startBackgroundZygote(command: Command, plan: Plan): number | un
       [...formatVmOptions({ ...options, log: 'warn' }), project, RUN_ZYGOTE_INIT, JSON.stringify(assignment)],
       process.execArgv,
     );
-    const zygote = spawn(node, args, {
-      argv0: process.argv0,
+    const env = withoutIoUring(Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2))));
+    const pid = spawn(node, [process.argv0, ...args], {
+      env: Object.entries(env).map(([name, value]) => `${name}=${value}`),
+      descriptors: [...taken.map((fd) => [fd === 1 || fd === 2 ? log : nothing, fd] as const), [held, lock]],
+      leads: plan.sharesSession ? 'group' : 'session',
       cwd: overrides ? project : dirname(folder.path),
-      env: withoutIoUring(Object.fromEntries(plan.env.map((item) => item.split(/=(.*)/s, 2)))),
-      detached: !plan.sharesSession,
-      stdio: Array.from(stdio, (fd) => fd ?? 'ignore'),
     });
-    zygote.on('error', () => {}).unref();
-    if (zygote.pid === undefined) throw new Error('there is no room for another process or descriptor');
-    folder.writeRecord({ ...record, pid: zygote.pid });
-    return zygote.pid;
+    folder.writeRecord({ ...record, pid });
+    return pid;
   } finally {
     for (const fd of opened) closeSync(fd);
   }

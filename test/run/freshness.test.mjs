@@ -117,7 +117,9 @@ test('a listed module is right for each env, and for arguments that it looks for
   expect((await run(['a.js'], { env: { MODE: 'm' } })).stdout).toBe('m,false\n');
   expect((await forked(() => run(['a.js', 'other'], { env: { MODE: 'm' } }))).stdout).toBe('m,false\n');
   expect((await run(['a.js', '--loud'])).stdout).toBe(',true\n');
-  expect((await settled()).map(({ reason }) => reason)).toContain('the preload looks for --loud in process.argv');
+  expect((await settled()).map(({ reason }) => reason)).toContainEqual(
+    expect.stringMatching(/mode.js" looks for --loud in process.argv/),
+  );
 });
 
 test('a command that is running outlasts the zygote that has gone stale', async () => {

@@ -146,7 +146,8 @@ test('a list that cannot be forked leaves the command working, and status names 
     { state: 'plain', reason: expect.stringContaining('(preloaded-classes:1) left 1 timer') },
   ]);
   write('t.js', '');
-  await expectRecovery({ run, forked });
+  expect((await run(['a.js'])).stderr).toContain('left 1 timer');
+  expect(await forked(() => run(['a.js']))).toEqual(RAN);
 });
 
 test('what is not a Node script is run as it is, and what is nothing is named', async () => {

@@ -123,3 +123,38 @@ test("a project's own preload sees the terminal that the run has", async () => {
   });
   expect(seen).toContain('[true,true,8]');
 });
+
+const WRITES_PIDS = `const { pid } = require('child_process').spawn('sleep', ['600']);
+  require('fs').writeFileSync('/dev/tty', process.pid + ' ' + pid + ' ready');`;
+
+test('with all streams redirected, /dev/tty opens and Ctrl-C ends what the command has started', async () => {
+  const [, status] = await compareSessions({ 'a.js': WRITES_PIDS }, async (shell) => {
+    await shell.enter('$n a.js </dev/null >/dev/null 2>&1');
+    const pids = (await shell.readUntil('ready')).match(/\d+/g);
+    shell.type('\x03');
+    await until(() => !pids.some(isRunning));
+    return shell.prompt();
+  });
+  expect(status).toContain('status 130');
+});
+
+test('after Ctrl-Z and bg, a read stops the command, and the shell keeps its keys', async () => {
+  await compareSessions({ 'a.js': WITH_GRANDCHILD }, async (shell) => {
+    const [pid] = await startWithGrandchild(shell);
+    shell.type('\x1a');
+    await shell.prompt();
+    await until(() => statusOf(pid, 'State')[0] === 'T');
+    // The line waits unread while the shell waits for the job.
+    await shell.enter('bg; wait %+; echo "waited $?"');
+    await shell.readUntil('&');
+    shell.type('echo kept $((1 + 1))\n');
+    await shell.readUntil('kept 2');
+    await shell.prompt();
+    await shell.enter('fg');
+    await until(() => statusOf(pid, 'State')[0] !== 'T');
+    await shell.enter('line');
+    await shell.readUntil('read line .');
+    shell.type('\x03');
+    return shell.prompt();
+  });
+});
