@@ -7,6 +7,8 @@ import { procField } from './proc';
 import { spawn } from './spawn';
 
 const SIGKILL = 9;
+/** SIGCONT, and the three stops that can be blocked. The kernel drops one kind when the other comes. */
+const JOB_CONTROL_BITS = 0b11101 << 17;
 
 /** It ends with `lifeline`. */
 const startWitness = (lifeline: number): number =>
@@ -46,6 +48,13 @@ export class GroupWitness {
     const hasSeen = (this.seen & bit) !== 0;
     this.seen &= ~bit;
     return hasSeen;
+  }
+
+  /** Whether the whole group is continued while this process is in `stop`. */
+  seesContinuation(stop: () => void): boolean {
+    this.renew();
+    stop();
+    return (pendingIn(this.pid) & JOB_CONTROL_BITS) !== 0;
   }
 
   /** The signals that `hasSeen` would say yes to. */

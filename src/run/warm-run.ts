@@ -103,9 +103,10 @@ class WarmRun {
 
   /** The news may be old: a signal to the job can have stopped both, and continued both. */
   private mirrorStop(signal: number): void {
-    if (stateOf(this.pid) === 'T') stopBy(signal);
+    if (stateOf(this.pid) !== 'T') return;
+    const isJobContinued = this.witness.seesContinuation(() => stopBy(signal));
     if (!this.isInOurGroup) this.signal(-SIGCONT);
-    else if (stateOf(this.pid) === 'T') this.signal(SIGCONT);
+    else if (!isJobContinued) this.signal(SIGCONT);
   }
 
   private end(status: number): never {
