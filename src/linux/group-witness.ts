@@ -7,8 +7,9 @@ import { procField } from './proc';
 import { spawn } from './spawn';
 
 const SIGKILL = 9;
+const SIGCONT = 18;
 /** SIGCONT, and the three stops that can be blocked. The kernel drops one kind when the other comes. */
-const JOB_CONTROL_BITS = 0b11101 << 17;
+const JOB_CONTROL = [SIGCONT, 20, 21, 22];
 
 /** It ends with `lifeline`. */
 const startWitness = (lifeline: number): number =>
@@ -23,14 +24,19 @@ function endWitness(pid: number): void {
   libc.waitpid(pid, null, 0);
 }
 
-/** The standard signals, as bits. */
-const pendingIn = (pid: number): number => Number.parseInt(procField(pid, 'status', 'ShdPnd')?.slice(-8) ?? '0', 16);
+/** The standard signals. */
+function pendingIn(pid: number): number[] {
+  const bits = Number.parseInt(procField(pid, 'status', 'ShdPnd')?.slice(-8) ?? '0', 16);
+  return bits === 0
+    ? []
+    : Array.from({ length: 31 }, (_, bit) => bit + 1).filter((signal) => bits & (1 << (signal - 1)));
+}
 
 export class GroupWitness {
   private readonly lifeline = pipe();
   private pid: number;
   /** Read from earlier witnesses, and not yet asked for. */
-  private seen = 0;
+  private readonly seen: number[] = [];
 
   constructor() {
     try {
@@ -43,26 +49,22 @@ export class GroupWitness {
 
   /** Whether the group has been sent this signal since the last time. The kernel serves its newest member first. */
   hasSeen(signal: number): boolean {
-    const bit = 1 << (signal - 1);
-    if (pendingIn(this.pid) & bit) this.renew();
-    const hasSeen = (this.seen & bit) !== 0;
-    this.seen &= ~bit;
-    return hasSeen;
+    if (!this.seen.includes(signal) && pendingIn(this.pid).includes(signal)) this.renew();
+    const at = this.seen.indexOf(signal);
+    if (at >= 0) this.seen.splice(at, 1);
+    return at >= 0;
   }
 
   /** Whether the whole group is continued while this process is in `stop`. */
   seesContinuation(stop: () => void): boolean {
     this.renew();
     stop();
-    return (pendingIn(this.pid) & JOB_CONTROL_BITS) !== 0;
+    return pendingIn(this.pid).some((signal) => JOB_CONTROL.includes(signal));
   }
 
   /** The signals that `hasSeen` would say yes to. */
   listSeen(): number[] {
-    const seen = this.seen | pendingIn(this.pid);
-    return seen === 0
-      ? []
-      : Array.from({ length: 31 }, (_, bit) => bit + 1).filter((signal) => seen & (1 << (signal - 1)));
+    return [...this.seen, ...pendingIn(this.pid)];
   }
 
   end(): void {
@@ -74,7 +76,7 @@ export class GroupWitness {
   private renew(): void {
     const old = this.pid;
     this.pid = attempt(() => startWitness(this.lifeline[0])) ?? old;
-    this.seen |= pendingIn(old);
+    this.seen.push(...pendingIn(old).filter((signal) => signal !== SIGCONT));
     if (old !== this.pid) endWitness(old);
   }
 }

@@ -79,7 +79,7 @@ test('Ctrl-C ends the command and what it has started', async () => {
 test('Ctrl-Z stops the command and what it has started, and fg continues them', async () => {
   await compareSessions({ 'a.js': WITH_GRANDCHILD }, async (shell) => {
     const pids = await startWithGrandchild(shell);
-    for (const line of ['one', 'two', 'three', 'four', 'five', 'six']) {
+    for (const line of Array.from({ length: 20 }, (_, round) => `line${round}`)) {
       shell.type('\x1a');
       expect(await shell.prompt()).toContain('Stopped');
       await until(() => pids.every((pid) => statusOf(pid, 'State')[0] === 'T'));
