@@ -5,7 +5,7 @@ import { compareInBrowser } from './browser';
 import { compareCoreWithJs } from './core';
 import { compareClassTable } from './dex';
 import { compareWithFork } from './fork';
-import { describeMachine } from './harness';
+import { describeMachine, INSTALLER_VARIABLES } from './harness';
 import { measureIdleCosts } from './idle';
 import { compareLinting } from './lint';
 import { compareWithPeers } from './peers/index';
@@ -37,6 +37,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
 /** A process of its own, so that no part meets the heap and the type feedback of another. */
 function measureApart(name: string): string {
   const { status, stdout } = spawnSync(process.execPath, [__filename, '--part', name], {
+    env: { ...process.env, ...INSTALLER_VARIABLES },
     stdio: ['ignore', 'pipe', 2],
   });
   if (status !== 0) throw new Error(`the part "${name}" has failed`);
