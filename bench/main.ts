@@ -11,6 +11,7 @@ import { compareLinting } from './lint';
 import { compareWithPeers } from './peers/index';
 import { comparePreloadSizes } from './preload-size';
 import { checkSelfTimes } from './profile-js';
+import { compareQueues } from './queue';
 import { compareCommands } from './run';
 import { measureSerialCost } from './serial';
 import { compareTypedLinting } from './typed-lint';
@@ -27,6 +28,7 @@ const PARTS: Record<string, () => AsyncGenerator<string>> = {
   run: compareCommands,
   typed: compareTypedLinting,
   vitest: comparePools,
+  queue: compareQueues,
   core: compareCoreWithJs,
   dex: compareClassTable,
   profile: checkSelfTimes,

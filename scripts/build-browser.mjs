@@ -19,6 +19,12 @@ const withoutCore = {
     builder.onLoad({ filter: /wasm\.generated/ }, () => ({ contents: "export const wasmBase64 = '';" })),
 };
 
+/** An entry point whose default export is the whole of it, as that of the package's other ones is. @param {string} name */
+const withDefault = (name) => ({
+  contents: `import * as api from './${name}'; export * from './${name}'; export default api;`,
+  resolveDir: 'src',
+});
+
 const worker = await build({
   ...common,
   entryPoints: ['src/backends/worker/worker-main.ts'],
@@ -30,6 +36,6 @@ writeFileSync(
   'src/backends/worker/worker.generated.ts',
   `export const workerSource: string = ${JSON.stringify(source)};\n`,
 );
-await build({ ...common, entryPoints: ['src/browser.ts'], outfile: 'dist/browser.mjs' });
+await build({ ...common, stdin: withDefault('browser'), outfile: 'dist/browser.mjs' });
 // It keeps no state, so one file serves Node's `import` and a worker's.
-await build({ ...common, minify: false, entryPoints: ['src/runtime.ts'], outfile: 'dist/runtime.mjs' });
+await build({ ...common, minify: false, stdin: withDefault('runtime'), outfile: 'dist/runtime.mjs' });

@@ -1,13 +1,13 @@
 // Builds the WASM core, the bundles in dist/, their type declarations and the benchmarks.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const require = createRequire(import.meta.url);
-const { dependencies, optionalDependencies } = require('../package.json');
+const { dependencies } = require('../package.json');
 rmSync('dist', { recursive: true, force: true });
 await import('./build-core.mjs');
 await import('./build-browser.mjs');
@@ -27,7 +27,7 @@ const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  external: Object.keys({ ...dependencies, ...optionalDependencies }),
+  external: Object.keys(dependencies),
   logLevel: 'warning',
   plugins: [withoutPolyfill],
   // `require` makes an ES module of each built-in too, which loads all that `fs` and `util` would put off.
@@ -41,7 +41,8 @@ const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 's
     out: `cli-${name}`,
   }),
 );
-const modules = ['index', 'runtime', 'system', 'vitest', 'app_process', 'runtime-main'].map((out) => ({
+const libraries = ['index', 'runtime', 'system', 'vitest', 'bullmq'];
+const modules = [...libraries, 'app_process', 'runtime-main', 'record-hooks'].map((out) => ({
   in: `src/${out}.ts`,
   out,
 }));
@@ -54,6 +55,7 @@ await build({
   entryPoints: [
     ...modules,
     ...commands,
+    { in: 'src/adapters/bullmq/child.ts', out: 'bullmq-child' },
     { in: 'src/init/become.ts', out: 'become' },
     { in: 'src/backends/spawn/main.ts', out: 'spawn-main' },
     { in: 'src/backends/fork/self-test.ts', out: 'self-test' },
@@ -74,11 +76,18 @@ await build({
 chmodSync('dist/cli.js', 0o755);
 cpSync('examples/system', 'dist/system-image', { recursive: true });
 
-// `import` gets the same objects as `require`, so a program that mixes them has one copy.
-for (const name of ['index', 'system', 'vitest']) {
+for (const name of libraries) {
+  // Without the mark of an ES module, a default import that is compiled to `require` gets the whole of it.
+  appendFileSync(`dist/${name}.js`, 'module.exports = { ...module.exports };\n');
+  if (name === 'runtime') continue;
+  // `import` gets the same objects as `require`, so a program that mixes them has one copy.
   const names = Object.keys(require(`../dist/${name}.js`)).join(', ');
-  writeFileSync(`dist/${name}.mjs`, `import api from './${name}.js';\nexport const { ${names} } = api;\n`);
+  writeFileSync(
+    `dist/${name}.mjs`,
+    `import api from './${name}.js';\nexport const { ${names} } = api;\nexport default api;\n`,
+  );
 }
+writeFileSync('dist/browser.js', "module.exports = require('./browser.mjs');\n");
 
 // The zygote runs these as programs before its first fork, so that no child compiles Node's loaders.
 for (const name of ['empty.js', 'empty.mjs']) writeFileSync(`dist/${name}`, "'use strict';\n");
@@ -89,12 +98,17 @@ writeFileSync(
 
 await build({
   ...common,
-  external: ['koffi', 'zygote', 'zygote/system'],
+  external: ['koffi', 'zygote', 'zygote/system', 'zygote/bullmq'],
   entryPoints: ['bench/main.ts', 'bench/soak.ts', { in: 'bench/peers/traced.ts', out: 'traced' }],
   outdir: 'build/bench',
 });
 
 if (!process.argv.includes('--no-types')) {
+  mkdirSync('dist/types');
+  for (const name of [...libraries, 'browser']) {
+    const from = `from './${name}.js';\n`;
+    writeFileSync(`dist/types/${name}.d.mts`, `import * as api ${from}export * ${from}export default api;\n`);
+  }
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.types.json'], {
     stdio: 'inherit',
   });

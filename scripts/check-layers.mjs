@@ -33,7 +33,7 @@ const rankOf = (folder) => LAYERS.findIndex((group) => group.includes(folder));
 /** @param {string} file @param {string} name @returns {string | undefined} */
 function findFault(file, name) {
   const own = folderOf(file);
-  if (name === 'koffi' && own !== 'linux') return 'only linux/ knows koffi';
+  if (name.includes('koffi') && own !== 'linux') return 'only linux/ knows koffi';
   if (name.startsWith('node:') && WITHOUT_NODE.includes(own ?? '')) return `${own}/ runs in browsers too`;
   if (!name.startsWith('.')) return undefined;
   const path = posix.join(posix.dirname(file), name);

@@ -6,7 +6,7 @@ import type * as CodeCaches from './node/code-cache';
 import { restoreIoUringVariable } from './node/io-uring';
 import { forgetHeapFlags } from './node/v8-flags';
 import { findLackOfWasm, nameNodeOptions } from './runtime/node-options';
-import { NODE_FLAGS, SELF_TEST } from './runtime/vm-options';
+import { isOwnFlag, SELF_TEST } from './runtime/vm-options';
 
 const filename = `${__dirname}/runtime-main.js`;
 
@@ -36,7 +36,7 @@ try {
   runRuntime();
 } catch (error) {
   // No user code has run yet, so the stack would show only ours.
-  const setup = { execArgv: process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag)), env: process.env };
+  const setup = { execArgv: process.execArgv.filter((flag) => !isOwnFlag(flag)), env: process.env };
   console.error(`zygote: ${findLackOfWasm(setup) ?? nameNodeOptions(setup, (error as Error).message)}`);
   process.exit(1);
 }

@@ -14,6 +14,7 @@ export type {
   ExitStatus,
   ForkOptions,
   PoolOptions,
+  Remote,
   Stats,
   Zygote,
   ZygoteOptions,
@@ -23,7 +24,7 @@ export type {
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
   const lacks = Object.entries(OPTIONS).flatMap(([name, option]) => ('check' in option ? [] : name));
   checkOptionsFor({ name: 'worker', lacks }, 'startZygote', options, Object.keys(OPTIONS));
-  const { preload, lazyPreload, warmup, pool, concurrency, log, checkJni } = checkColumn('check', options, {
+  const { preload, lazyPreload, warmup, pool, concurrency, maxQueue, log, checkJni } = checkColumn('check', options, {
     backends: ['worker'],
     cores: navigator.hardwareConcurrency,
     checkPath: checkName,
@@ -37,5 +38,5 @@ export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> 
     await backend.stop();
     throw error;
   }
-  return new ZygoteHandle(backend, concurrency) as unknown as Zygote;
+  return new ZygoteHandle(backend, { concurrency, maxQueue }) as unknown as Zygote;
 }

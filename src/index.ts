@@ -1,4 +1,5 @@
 // The package's entry. The backend, and koffi with it, is loaded only when it is needed.
+import { checkNotBundled } from './node/own-files';
 import type * as Profiler from './profile/index';
 import type { ProfileOptions } from './profile/options';
 import type { Profile } from './profile/types';
@@ -11,6 +12,7 @@ export type {
   ExitStatus,
   ForkOptions,
   PoolOptions,
+  Remote,
   Stats,
   Zygote,
   ZygoteOptions,
@@ -20,5 +22,6 @@ export type { Profile, ProfileOptions };
 
 /** What each entry of a preload list costs: time for JS modules, and size for DEX classes. */
 export async function profile(options: ProfileOptions): Promise<Profile> {
+  checkNotBundled();
   return (require(`${__dirname}/profile.js`) as typeof Profiler).profile(options);
 }

@@ -10,7 +10,7 @@ import { parseAppProcessArguments, RUNTIME_INIT, ZYGOTE_INIT } from './runtime/a
 import { natives, startReg } from './runtime/natives';
 import * as RuntimeInit from './runtime/runtime-init';
 import { UsageError } from './runtime/usage';
-import { EMPTY_CLASS, NODE_FLAGS, SELF_TEST } from './runtime/vm-options';
+import { EMPTY_CLASS, isOwnFlag, SELF_TEST } from './runtime/vm-options';
 import * as WrapperInit from './runtime/wrapper-init';
 import { ACTIVITY_THREAD } from './system/activity-manager';
 import * as ActivityThread from './system/activity-thread';
@@ -43,7 +43,7 @@ function main(argv: readonly string[]): void {
   // User code sees neither the zygote's entry point, nor its arguments, nor its flags.
   forgetMainModule();
   process.argv.length = 1;
-  process.execArgv = process.execArgv.filter((flag) => !NODE_FLAGS.includes(flag));
+  process.execArgv = process.execArgv.filter((flag) => !isOwnFlag(flag));
   startReg(options.checkJni);
   const classes = { ...BOOT_CLASSES, ...(options.root !== undefined && SYSTEM_CLASSES) };
   const runtime = new AndroidRuntime(options, classes, (path) => runMain(path, true));

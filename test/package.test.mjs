@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { root, scratch } from './helpers/processes.mjs';
 
@@ -12,9 +13,13 @@ const SOURCES =
 
 // Without npm's variables, which would tie the commands to this checkout.
 const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|INIT_CWD)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(?!config_(registry|cache|userconfig))|INIT_CWD|NODE_PATH)/.test(name),
+  ),
 );
 const sh = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd, env })).stdout;
+
+const tool = (name) => join(root, 'test/tools/node_modules/.bin', name);
 
 function copyOfSources() {
   const copy = scratch();
@@ -42,6 +47,33 @@ const consumer = () =>
       afterFork(() => {});
       // @ts-expect-error
       await connect(5);`,
+    'sum.mts':
+      'export const add = (a: number, b: number) => a + b; export const later = async () => "text"; export const LIMIT = 1;',
+    'strict.mts': `import whole, { connect, profile, type Remote } from 'zygote';
+      import { startZygote as inPage } from 'zygote/browser';
+      import { zygoteProcessor } from 'zygote/bullmq';
+      import { Worker } from 'bullmq';
+      const zygote = await whole.startZygote({ preload: undefined, maxQueue: undefined, pool: { min: undefined } });
+      await connect('socket', { uid: undefined });
+      await profile({ root: undefined, onProgress: undefined });
+      await zygote.fork('a.js', { cwd: undefined, killSignal: undefined, signal: undefined });
+      await (await inPage({ warmup: undefined })).call('a.js', 'f', [], { transfer: undefined, onMessage: undefined });
+      const job: Remote<typeof import('./sum.mjs')> = zygote.proxy<typeof import('./sum.mjs')>(new URL('sum.mjs', import.meta.url));
+      export const results: [Promise<number>, Promise<string>] = [job.add(1, 2), job.later()];
+      // @ts-expect-error
+      job.add(1, '2');
+      // @ts-expect-error
+      job.ad(1, 2);
+      // @ts-expect-error
+      job.LIMIT;
+      // @ts-expect-error
+      export const text: string = await job.add(1, 2);
+      new Worker<{ text: string }, number>('queue', zygoteProcessor(zygote, './processor.js', { timeout: undefined }), { connection: {} });`,
+    'defaults.mjs': `for (const name of ['', '/runtime', '/system', '/vitest', '/bullmq', '/browser']) {
+        const { default: whole, ...named } = await import('zygote' + name);
+        console.log(Object.keys(named).length > 0 && Object.entries(named).every(([key, value]) => whole[key] === value));
+      }`,
+    'default.cts': "import zygote from 'zygote'; console.log(typeof zygote.startZygote);",
     'typed.cts': `import zygote = require('zygote');
       export const sum: Promise<number> = zygote.startZygote().then((z) => z.call<number>('./job.cjs', 'add'));`,
   });
@@ -54,6 +86,29 @@ async function expectWorkingInstall(project) {
   expect(existsSync(join(project, 'node_modules/esbuild'))).toBe(false);
 }
 
+async function expectBundlesToSayWhatIsWrong(project) {
+  for (const [name, format] of [
+    ['main.mjs', 'esm'],
+    ['main.cjs', 'cjs'],
+  ]) {
+    const run = async (external) => {
+      const outfile = join(project, 'out', name);
+      await build({
+        entryPoints: [join(project, name)],
+        bundle: true,
+        platform: 'node',
+        format,
+        outfile,
+        external,
+        logLevel: 'silent',
+      });
+      return sh(project, process.execPath, outfile).catch(({ stderr }) => stderr);
+    };
+    expect(await run([])).toContain('keep zygote external');
+    expect(await run(['zygote'])).toMatch(/^(fork 5 true true|7)\n$/);
+  }
+}
+
 test('the package works when installed from npm pack, with types for both module systems', SLOW, async () => {
   const copy = copyOfSources();
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
@@ -61,14 +116,25 @@ test('the package works when installed from npm pack, with types for both module
   const project = consumer();
   await sh(project, 'npm', ...INSTALL, join(copy, tarball));
   await expectWorkingInstall(project);
+  expect(readFileSync(join(project, 'package-lock.json'), 'utf8')).not.toContain('hasInstallScript');
+  expect(await sh(project, process.execPath, 'defaults.mjs')).toBe('true\n'.repeat(6));
+  await sh(copy, tool('publint'), 'run', tarball, '--strict');
+  await sh(copy, tool('attw'), tarball);
+  await expectBundlesToSayWhatIsWrong(project);
 
-  const options = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  const ofPnpm = consumer();
+  await sh(ofPnpm, tool('pnpm'), 'add', '--config.strict-dep-builds=true', join(copy, tarball));
+  await expectWorkingInstall(ofPnpm);
+
+  const options = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
   const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')];
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  const complaints = await sh(project, process.execPath, tsc, ...options, ...typeRoots, 'typed.mts', 'typed.cts').catch(
-    (error) => error.stdout,
-  );
-  expect(complaints).toBe('');
+  const check = (...args) =>
+    sh(project, process.execPath, tsc, ...options, ...typeRoots, ...args).catch((error) => error.stdout);
+  expect(await check('typed.mts', 'typed.cts', 'default.cts')).toBe('');
+  expect(await sh(project, process.execPath, 'default.cjs')).toBe('function\n');
+  symlinkSync(join(root, 'test/tools/node_modules/bullmq'), join(project, 'node_modules/bullmq'));
+  expect(await check('strict.mts', '--noEmit', '--exactOptionalPropertyTypes', '--skipLibCheck')).toBe('');
 });
 
 test('the package works when installed from a git URL', SLOW, async () => {

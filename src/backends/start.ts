@@ -3,8 +3,10 @@ import { availableParallelism } from 'node:os';
 import { type Backend, codeOf } from '../client/backend';
 import { checkPath } from '../client/job';
 import { checkPlatform, checkStartOptions, type Special, type StartSettings } from '../client/start-options';
+import { NODE_TRACER } from '../client/tracing';
 import type { Child, ConnectOptions, ForkOptions, Zygote, ZygoteOptions } from '../client/types';
 import { ZygoteHandle } from '../client/zygote-handle';
+import { checkNotBundled } from '../node/own-files';
 import { Priority } from '../runtime/logcat';
 import { findLackOfWasm, nameNodeOptions } from '../runtime/node-options';
 import { OPTIONS } from '../runtime/options';
@@ -59,25 +61,28 @@ async function startBackend(settings: StartSettings): Started {
 
 /** Starts a zygote that lives as long as this program, and resolves once it has done its preload. */
 export async function startZygote(options: ZygoteOptions = {}): Promise<Zygote> {
+  checkNotBundled();
   const settings = checkStartOptions(options);
-  return new ZygoteHandle(await startBackend(settings), settings.concurrency) as unknown as Zygote;
+  return new ZygoteHandle(await startBackend(settings), settings, NODE_TRACER) as unknown as Zygote;
 }
 
 /** It forks, or else rejects with why it cannot. */
 export async function startSpecialZygote(options: ZygoteOptions, special: Special): Promise<Zygote> {
+  checkNotBundled();
   const settings = { ...checkStartOptions(options), special };
   const lack = findLackOfWasm(settings);
   if (lack !== undefined) throw new Error(lack);
-  return new ZygoteHandle(await startFork(settings), settings.concurrency) as unknown as Zygote;
+  return new ZygoteHandle(await startFork(settings), settings, NODE_TRACER) as unknown as Zygote;
 }
 
 /** The same handle on a zygote that is already running. `@name` is a socket in the abstract namespace. */
 export async function connect(socketPath: string | URL, options: ConnectOptions = {}): Promise<Zygote> {
-  checkOptions('connect', options, ['concurrency', 'uid']);
+  checkOptions('connect', options, ['concurrency', 'maxQueue', 'uid']);
   const path = checkPath('socketPath', typeof socketPath === 'string' ? socketPath.replace(/^\0/, '@') : socketPath);
   const uid = options.uid === undefined ? undefined : checkInteger('uid', options.uid, 0, 2 ** 32 - 1);
   const concurrency = OPTIONS.concurrency.check('concurrency', options.concurrency, { cores: availableParallelism() });
+  const maxQueue = OPTIONS.maxQueue.check('maxQueue', options.maxQueue);
   checkPlatform();
   const { attachToZygote } = await import('./fork/fork-backend');
-  return new ZygoteHandle(await attachToZygote(path, uid), concurrency) as unknown as Zygote;
+  return new ZygoteHandle(await attachToZygote(path, uid), { concurrency, maxQueue }, NODE_TRACER) as unknown as Zygote;
 }

@@ -3,11 +3,18 @@ import { describeExit, type Ending } from '../protocol/ending';
 
 export type BackendName = 'fork' | 'spawn' | 'worker';
 
+export interface Start {
+  pid?: number;
+  pooled: boolean;
+}
+
 /** One child, from the request on. */
 export interface Running {
   /** Rejects if the child ends before anything of its job has run. */
-  readonly started: Promise<{ pooled: boolean }>;
+  readonly started: Promise<Start>;
   readonly exited: Promise<Ending>;
+  /** Whether it was killed for passing `maxMemory`. */
+  readonly isOverMemory?: boolean;
   /** Kills it, and waits until it is gone. */
   terminate(): Promise<void>;
 }
@@ -29,6 +36,17 @@ export interface Call {
   args: readonly unknown[];
   /** How errors name it. */
   label: string;
+  /** Takes the job's messages. Without it, the child drops them. */
+  hear?: ((message: unknown) => void) | undefined;
+}
+
+/** The host's ways to follow a job. */
+export interface Tracer<Child> {
+  /** Both keep the context in which they are called, for a callback or for a child's events. */
+  bind(callback: (message: unknown) => void): (message: unknown) => void;
+  adopt(child: Child): void;
+  /** Publishes a job's start, and returns what publishes its end. */
+  start(job: object): (ending: object) => void;
 }
 
 export interface Backend<Child, Options> {
@@ -50,11 +68,19 @@ export interface Backend<Child, Options> {
   stop(): Promise<void>;
 }
 
-const ABORT_HINT = '. Node aborts when it runs out of memory or threads, and says which on stderr.';
+const HINTS: Record<string, string> = {
+  SIGABRT: '. Node aborts when it runs out of memory or threads, and says which on stderr.',
+  SIGKILL: '. Unless somebody has sent that signal, the machine or its container ran out of memory.',
+};
 
 export function exitError(subject: string, status: Ending, when: string): Error {
-  const error = new Error(`${subject} ${describeExit(status)} ${when}${status.signal === 'SIGABRT' ? ABORT_HINT : ''}`);
+  const error = new Error(`${subject} ${describeExit(status)} ${when}${HINTS[status.signal ?? ''] ?? ''}`);
   return Object.assign(error, { code: 'ERR_ZYGOTE_CHILD_EXITED', exitCode: status.code, signal: status.signal });
+}
+
+export function memoryError(label: string, maxMemory: number): Error {
+  const error = new Error(`${label} was killed for passing its memory limit (maxMemory: ${maxMemory} bytes)`);
+  return Object.assign(error, { code: 'ERR_ZYGOTE_OUT_OF_MEMORY' });
 }
 
 export const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;

@@ -78,7 +78,7 @@ export function describeJob(
   options: ForkOptions,
   channel: Extension['channel'],
 ): Job {
-  const { cwd, env = process.env, stdio = 'inherit', uid, gid, niceName } = options;
+  const { cwd, env = process.env, stdio = 'inherit', uid, gid, niceName, maxMemory } = options;
   const words = ['--runtime-args'];
   if (uid !== undefined) words.push(`--setuid=${checkInteger('uid', uid, 0, MAX_INT)}`);
   if (gid !== undefined) words.push(`--setgid=${checkInteger('gid', gid, 0, MAX_INT)}`);
@@ -89,6 +89,7 @@ export function describeJob(
     umask: process.umask(),
     args: ['--', name, ...args],
     channel,
+    maxMemory,
   };
   return {
     request: encodeRequest([...words, encodeExtension(extension)]),

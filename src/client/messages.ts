@@ -3,7 +3,7 @@ import { FrameReader, JsonLineReader } from '../node/streams';
 import type { Serialization } from '../protocol/extension';
 import { CopySerializer, isPlain, NodeCopier, OwnBytesDeserializer } from '../runtime/clone';
 import { NODE_RULES } from '../runtime/clone-rules';
-import { encodeFrame } from '../runtime/outcome';
+import { checkMessage, encodeFrame } from '../runtime/outcome';
 import type { Call } from './backend';
 import { unsendableArguments } from './common-options';
 
@@ -23,17 +23,11 @@ class MessageDeserializer extends OwnBytesDeserializer {
   }
 }
 
-export function encodeCall({ name, args }: Call): Buffer {
+export function encodeCall({ name, args, hear }: Call): Buffer {
   try {
-    return encodeFrame({ name, args });
+    return encodeFrame(hear ? { name, args, listens: true } : { name, args });
   } catch (cause) {
     throw unsendableArguments(name, cause);
-  }
-}
-
-function checkMessage(message: unknown): void {
-  if (message === undefined || typeof message === 'function' || typeof message === 'symbol') {
-    throw new TypeError(`a message cannot be ${typeof message === 'undefined' ? '' : 'a '}${typeof message}`);
   }
 }
 

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { isKnownPlatform } from '../linux/architecture';
+import { inheritTypeScriptOptions } from '../node/typescript-loaders';
 import { findOtherProgram } from '../runtime/node-options';
 import { checkColumn, type NodeHost, OPTIONS } from '../runtime/options';
 import { checkOptions, describe, UsageError } from '../runtime/usage';
@@ -42,6 +43,7 @@ export function checkStartOptions(options: object) {
   const cores = availableParallelism();
   const host: NodeHost = { backends: ['fork', 'spawn'], cores, isUnset, checkPath, checkFolder, checkExecArgv };
   const settings = { ...checkColumn('check', options, host), ...checkColumn('checkInNode', options, host) };
+  if ((options as { execArgv?: unknown }).execArgv == null) settings.execArgv = inheritTypeScriptOptions(settings.cwd);
   const vm = Object.fromEntries(listVmOptions().map(([name]) => [name, (settings as VmOptions)[name]])) as VmOptions;
   const { preload } = settings;
   return { ...settings, vm: typeof preload === 'string' ? { ...vm, preload: [], preloadedClasses: preload } : vm };

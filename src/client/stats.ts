@@ -16,6 +16,8 @@ export interface Stats {
   /** Calls that have resolved, and forks that have exited with 0. */
   succeeded: number;
   failed: number;
+  /** Calls that met a full queue. */
+  refused: number;
   /** How often a zygote that had died was replaced. */
   restarts: number;
   /** Warm children now. Null for the fork backend, whose pool is the zygote's. */

@@ -4,57 +4,58 @@ import type { Readable, Writable } from 'node:stream';
 import type { ExitStatus } from '../linux/wait-status';
 import type { PoolOptions } from '../runtime/pool-limits';
 import type * as Common from './common-types';
+import type { Remote } from './proxy';
 import type { Stats } from './stats';
 
-export type { ExitStatus, PoolOptions, Stats };
+export type { ExitStatus, PoolOptions, Remote, Stats };
 
 type BackendName = 'fork' | 'spawn';
 
-export interface ConnectOptions extends Pick<Common.CommonOptions, 'concurrency'> {
+export interface ConnectOptions extends Pick<Common.CommonOptions, 'concurrency' | 'maxQueue'> {
   /** Trusts a zygote of this uid, besides one of root's or your own. */
-  uid?: number;
+  uid?: number | undefined;
 }
 
 export interface ZygoteOptions extends Common.CommonOptions {
   /** Entries to load before the first fork, or the path of a `preloaded-classes` file. */
-  preload?: readonly (string | URL)[] | string | URL;
+  preload?: readonly (string | URL)[] | string | URL | undefined;
   /** A module that runs after the preload, so that children inherit compiled code. */
-  warmup?: string | URL;
+  warmup?: string | URL | undefined;
   /** Folders in which `a.b.C` is looked up as `a/b/C.js`. */
-  classPath?: readonly (string | URL)[] | string;
+  classPath?: readonly (string | URL)[] | string | undefined;
   /** Default: `'fork'` where that works, and else `'spawn'`. */
-  backend?: BackendName;
+  backend?: BackendName | undefined;
   /** The project folder, from which entries are resolved. Default: the current one. */
-  cwd?: string | URL;
+  cwd?: string | URL | undefined;
   /** The environment during the preload. Default: `process.env`. */
-  env?: NodeJS.ProcessEnv;
-  /** Node options for the zygote, and so for all of its children. */
-  execArgv?: readonly string[];
+  env?: NodeJS.ProcessEnv | undefined;
+  /** Node options for the zygote, and so for all of its children. Default: those by which this program runs TypeScript. */
+  execArgv?: readonly string[] | undefined;
 }
 
 /** A descriptor, or a stream that has one. */
 type StdioTarget = 'inherit' | 'ignore' | number | { readonly fd: number };
 
-interface JobOptions<Stdio> extends Common.Limits {
+interface JobOptions<Stdio> extends Common.Limits, Common.MemoryLimit {
   /** Default: the caller's. A relative job path is taken from here. */
-  cwd?: string | URL;
+  cwd?: string | URL | undefined;
   /** Default: `process.env`. */
-  env?: NodeJS.ProcessEnv;
+  env?: NodeJS.ProcessEnv | undefined;
   /** For all three streams, or for stdin, stdout and stderr in turn. Default: `'inherit'`. */
-  stdio?: Extract<Stdio, string> | readonly Stdio[];
-  uid?: number;
-  gid?: number;
+  stdio?: Extract<Stdio, string> | readonly Stdio[] | undefined;
+  uid?: number | undefined;
+  gid?: number | undefined;
   /** The child's name in `ps`. */
-  niceName?: string;
+  niceName?: string | undefined;
 }
 
-export type CallOptions = JobOptions<StdioTarget>;
+export interface CallOptions extends JobOptions<StdioTarget>, Common.Listening {}
 
 export interface ForkOptions extends JobOptions<StdioTarget | 'pipe'> {
   /** What an abort or a timeout sends. Default: `'SIGTERM'`. */
-  killSignal?: NodeJS.Signals | number;
+  killSignal?: NodeJS.Signals | number | undefined;
   /** How messages travel: as JSON (the default), or as structured clones. */
-  serialization?: 'json' | 'advanced';
+  serialization?: 'json' | 'advanced' | undefined;
 }
 
 export type ChildEvents = Common.ChildEvents<NodeJS.Signals>;
@@ -70,6 +71,8 @@ export interface Child extends EventEmitter<ChildEvents> {
   readonly connected: boolean;
   /** Settles after the last message has come. Rejects only if the zygote is lost first. */
   readonly exited: Promise<ExitStatus>;
+  /** Why its handle has ended it: a timeout, an abort, its memory limit or `close()`. Else undefined. */
+  readonly reason?: unknown;
   /** Returns false if the child has already ended. */
   kill(signal?: NodeJS.Signals | number): boolean;
   /** Returns false if the channel is closed, or if its backlog is long. */

@@ -1,32 +1,35 @@
 // What `startZygote` and `connect` resolve to, on any backend.
+import type { Ending } from '../protocol/ending';
 import { checkList, checkText, checkTextList } from '../runtime/usage';
-import type { Backend, BackendName, Launcher, Running } from './backend';
-import { CallQueue } from './call-queue';
-import { Cancellation } from './cancellation';
+import { type Backend, type BackendName, type Launcher, memoryError, type Start, type Tracer } from './backend';
+import { CallQueue, type QueueLimits } from './call-queue';
 import { CALL_OPTIONS, checkOptionsFor, FORK_OPTIONS } from './common-options';
-import type { Limits } from './common-types';
-import { RecentTimes, type Stats } from './stats';
+import type { Limits, Listening, MemoryLimit } from './common-types';
+import { type Job, JobTable } from './job-table';
+import { Listener } from './listener';
+import { createProxy, type Remote } from './proxy';
+import type { Stats } from './stats';
 
-interface Job {
-  cancellation: Cancellation;
-  running?: Running;
+interface Request<T> {
+  job: Job;
+  launcher: Launcher<T>;
+  since: number;
+  onStart(start: Start): void;
 }
 
-export class ZygoteHandle<Child, Options extends Limits> {
+export class ZygoteHandle<Child extends { exited: Promise<Ending> }, Options extends Limits & Listening & MemoryLimit> {
   readonly backend: BackendName;
   readonly #backend: Backend<Child, Options>;
+  readonly #tracer: Tracer<Child> | undefined;
   readonly #queue: CallQueue;
-  /** Everything that is waiting or running. */
-  readonly #jobs = new Set<Job>();
-  readonly #counts = { started: 0, pooled: 0, running: 0, queued: 0, succeeded: 0, failed: 0 };
-  readonly #startTimes = new RecentTimes();
-  readonly #totalTimes = new RecentTimes();
+  readonly #jobs = new JobTable();
   #closing: Promise<void> | undefined;
 
-  constructor(backend: Backend<Child, Options>, concurrency: number) {
+  constructor(backend: Backend<Child, Options>, limits: QueueLimits, tracer?: Tracer<Child>) {
     this.backend = backend.name;
     this.#backend = backend;
-    this.#queue = new CallQueue(concurrency);
+    this.#tracer = tracer;
+    this.#queue = new CallQueue(limits);
   }
 
   get pid(): number | null {
@@ -45,11 +48,24 @@ export class ZygoteHandle<Child, Options extends Limits> {
     const launcher = this.#backend.prepareFork(name, checkTextList('args', hasArgs ? args : []), options);
     const job = this.#begin(options.signal);
     const since = performance.now();
+    let publishEnd: ((ending: object) => void) | undefined;
+    let last: Promise<unknown> | undefined;
+    const onStart = (start: Start): void => {
+      publishEnd = this.#tracer?.start({ zygote: this, kind: 'fork', module: name, ...start, queuedMs: 0 });
+    };
     try {
       job.cancellation.startTimer(name, options.timeout);
-      return await this.#launch(job, launcher, since);
+      const child = await this.#launch({ job, launcher, since, onStart });
+      const findReason = reasonFinder(job, name, options);
+      Object.defineProperty(child, 'reason', { get: findReason, configurable: true });
+      this.#tracer?.adopt(child);
+      last = child.exited.then(
+        (status) => publishEnd?.({ totalMs: performance.now() - since, status, error: findReason() }),
+        (error) => publishEnd?.({ totalMs: performance.now() - since, error }),
+      );
+      return child;
     } finally {
-      this.#endAfter(job, (isClean) => this.#count(isClean, since));
+      this.#jobs.removeAfterExit(job, (isClean) => this.#jobs.noteEnd(isClean, since), last);
     }
   }
 
@@ -62,24 +78,47 @@ export class ZygoteHandle<Child, Options extends Limits> {
     checkOptionsFor(this.#backend, 'call', options, CALL_OPTIONS);
     const path = this.#backend.checkModule('the module', module);
     const label = `${checkText("the export's name", name)}() of ${path}`;
-    const launcher = this.#backend.prepareCall({ module: path, name, args: checkList('args', args), label }, options);
+    checkList('args', args);
+    this.#checkRoom(label);
+    const listener = options.onMessage && new Listener(this.#tracer?.bind(options.onMessage) ?? options.onMessage);
+    const launcher = this.#backend.prepareCall({ module: path, name, args, label, hear: listener?.hear }, options);
     const job = this.#begin(options.signal);
+    const asked = performance.now();
     let hasPlace = this.#queue.tryEnter();
     let since: number | undefined;
+    let publishEnd: ((ending: object) => void) | undefined;
+    const onStart = (start: Start): void => {
+      const queuedMs = (since as number) - asked;
+      publishEnd = this.#tracer?.start({ zygote: this, kind: 'call', module: path, name, ...start, queuedMs });
+    };
+    listener?.open(job);
+    this.#queue.unsettled++;
     try {
       if (!hasPlace) await this.#waitForPlace(job);
       hasPlace = true;
       since = performance.now();
       job.cancellation.startTimer(label, options.timeout);
-      const result = await this.#launch(job, launcher, since);
-      this.#count(true, since);
+      const result = await this.#launch({ job, launcher, since, onStart });
+      listener?.check();
+      this.#jobs.noteEnd(true, since);
+      publishEnd?.({ totalMs: performance.now() - since, result });
       return result as T;
-    } catch (error) {
-      this.#count(false, since);
+    } catch (thrown) {
+      const error = job.running?.isOverMemory ? reasonFinder(job, label, options)() : thrown;
+      this.#jobs.noteEnd(false, since);
+      publishEnd?.({ totalMs: performance.now() - (since as number), error });
       throw error;
     } finally {
-      this.#endAfter(job, () => hasPlace && this.#queue.leave());
+      listener?.close();
+      this.#queue.unsettled--;
+      this.#jobs.removeAfterExit(job, () => hasPlace && this.#queue.leave());
     }
+  }
+
+  proxy<Module>(module: string | URL, options = {} as Options): Remote<Module> {
+    checkOptionsFor(this.#backend, 'proxy', options, CALL_OPTIONS);
+    const path = this.#backend.checkModule('the module', module);
+    return createProxy((name, args) => this.call(path, name, args, options));
   }
 
   async preload(): Promise<boolean> {
@@ -87,23 +126,21 @@ export class ZygoteHandle<Child, Options extends Limits> {
     try {
       return await this.#backend.preload(job.cancellation.signal);
     } finally {
-      this.#endAfter(job);
+      this.#jobs.removeAfterExit(job);
     }
   }
 
   stats(): Stats {
     const { restarts = 0, idle = null } = this.#backend;
-    return {
-      ...this.#counts,
-      restarts,
-      idle,
-      startMs: this.#startTimes.summarize(),
-      totalMs: this.#totalTimes.summarize(),
-    };
+    return { ...this.#jobs.summarize(), restarts, idle };
+  }
+
+  drain(): Promise<void> {
+    return this.#jobs.drain();
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#endAll();
+    this.#closing ??= this.#jobs.killAll(closedError).then(() => this.#backend.stop());
     return this.#closing;
   }
 
@@ -113,18 +150,25 @@ export class ZygoteHandle<Child, Options extends Limits> {
 
   #begin(signal: AbortSignal | undefined): Job {
     if (this.#closing) throw closedError();
-    const job = { cancellation: new Cancellation(signal) };
-    this.#jobs.add(job);
-    return job;
+    return this.#jobs.add(signal);
+  }
+
+  #checkRoom(label: string): void {
+    const refusal = !this.#closing && this.#queue.refusal(label);
+    if (!refusal) return;
+    this.#jobs.counts.refused++;
+    throw refusal;
   }
 
   async #waitForPlace({ cancellation }: Job): Promise<void> {
-    this.#counts.queued++;
-    await this.#queue.enter(cancellation.signal).finally(() => this.#counts.queued--);
+    const { counts } = this.#jobs;
+    counts.queued++;
+    await this.#queue.enter(cancellation.signal).finally(() => counts.queued--);
   }
 
   /** A request is sent again only if nothing of its job can have run, and only once. */
-  async #launch<T>(job: Job, launcher: Launcher<T>, since: number, isRetry = false): Promise<T> {
+  async #launch<T>(request: Request<T>, isRetry = false): Promise<T> {
+    const { job, launcher, since, onStart } = request;
     const { signal } = job.cancellation;
     let hasStarted = false;
     try {
@@ -133,54 +177,26 @@ export class ZygoteHandle<Child, Options extends Limits> {
       job.running = running;
       job.cancellation.onAbort(abort);
       outcome.catch(() => {});
-      const { pooled } = await running.started;
+      const start = await running.started;
       hasStarted = true;
-      this.#noteStart(running, pooled, since);
+      this.#jobs.noteStart(running, start.pooled, since);
+      onStart(start);
       return await outcome;
     } catch (error) {
       if (signal.aborted) throw signal.reason;
       if (hasStarted || isRetry || !this.#backend.mayRetry?.(error)) throw error;
-      return this.#launch(job, launcher, since, true);
+      return this.#launch(request, true);
     }
   }
+}
 
-  #noteStart({ exited }: Running, pooled: boolean, since: number): void {
-    const counts = this.#counts;
-    const end = (): number => counts.running--;
-    this.#startTimes.add(since);
-    counts.started++;
-    counts.running++;
-    if (pooled) counts.pooled++;
-    exited.then(end, end);
-  }
-
-  #count(hasSucceeded: boolean, since: number | undefined): void {
-    this.#counts[hasSucceeded ? 'succeeded' : 'failed']++;
-    if (since !== undefined) this.#totalTimes.add(since);
-  }
-
-  /** A job counts until its child is gone. */
-  #endAfter(job: Job, then?: (isClean: boolean) => void): void {
-    const end = (isClean: boolean): void => {
-      job.cancellation.dispose();
-      this.#jobs.delete(job);
-      then?.(isClean);
-    };
-    if (job.running)
-      job.running.exited.then(
-        ({ code }) => end(code === 0),
-        () => end(false),
-      );
-    else end(false);
-  }
-
-  async #endAll(): Promise<void> {
-    const jobs = [...this.#jobs];
-    const killed = jobs.map(({ running }) => running?.terminate());
-    for (const { cancellation } of jobs) cancellation.abort(closedError());
-    await Promise.all(killed);
-    await this.#backend.stop();
-  }
+/** Returns a function that tells why the handle has ended the job, if it has. */
+function reasonFinder(job: Job, label: string, { maxMemory }: MemoryLimit): () => unknown {
+  let overMemory: Error | undefined;
+  return () => {
+    if (job.running?.isOverMemory) overMemory ??= memoryError(label, maxMemory as number);
+    return overMemory ?? job.cancellation.signal.reason;
+  };
 }
 
 function closedError(): Error {

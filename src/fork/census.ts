@@ -10,6 +10,9 @@ export interface Leftover {
   kind: ResourceKind;
   culprit: string;
   fd?: number;
+  tid?: string;
+  /** A timer's. */
+  callback?: unknown;
 }
 
 const { timerListMap } = requireInternal('internal/timers');
@@ -17,14 +20,14 @@ const { timerListMap } = requireInternal('internal/timers');
 /** Every live resource, under a key that stays the same while it lives. */
 function listResources(): Map<unknown, Omit<Leftover, 'culprit'>> {
   const found = new Map<unknown, Omit<Leftover, 'culprit'>>();
-  for (const tid of listOwnThreads()) found.set(`thread ${tid}`, { kind: 'thread' });
+  for (const tid of listOwnThreads()) found.set(`thread ${tid}`, { kind: 'thread', tid });
   for (const [fd, { target, canReopen }] of listForeignDescriptors()) {
     const kind = target.startsWith('socket:') ? 'socket' : canReopen ? 'file' : 'descriptor';
     found.set(`${fd} ${target}`, { kind, fd });
   }
   for (const list of Object.values<Internal>(timerListMap)) {
     for (let timer = list._idleNext; timer !== list; timer = timer._idleNext) {
-      found.set(timer, { kind: timer.hasRef() ? 'timer' : 'idle timer' });
+      found.set(timer, { kind: timer.hasRef() ? 'timer' : 'idle timer', callback: timer._onTimeout });
     }
   }
   for (const handle of (process as Internal)._getActiveHandles()) {

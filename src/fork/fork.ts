@@ -12,10 +12,11 @@ import { processLimitError } from '../linux/thread-limits';
 import { takeOverClock } from '../node/clock';
 import { listPendingWakeUps } from '../node/event-loop';
 import { checkNoPollingRing } from '../node/io-uring';
-import { hasLoaderThread, refuseImportsInChildren } from '../node/loader-thread';
+import { stopLoaderThread, takeOverLoaderThread } from '../node/loader-thread';
 import { installLazyChannel } from '../node/message-channel';
 import { refreshPid } from '../node/process-state';
 import { installStdioStandIns } from '../node/stdio';
+import { stopCompilers } from '../node/typescript-loaders';
 import { allowOptimizing, evacuateEveryPage, keepBytecode, setHeapGrowth } from '../node/v8-flags';
 import { exitNow, takeOverExit } from './exit';
 import { freezeHeap } from './frozen-heap';
@@ -38,12 +39,19 @@ let waryUntil = 0;
 let adviseAndFork: (madvise: typeof libc.madvise, fork: typeof libc.fork) => number;
 let isTakenOver = false;
 
+/** Ends what a TypeScript loader keeps running. It starts that again when it next needs it. */
+export async function stopLoaders(): Promise<void> {
+  stopCompilers();
+  await stopLoaderThread();
+}
+
 /** Makes this process one that can fork later. Call it before any preload. */
 export async function becomeForkable(): Promise<void> {
   if (!isTakenOver) {
     checkNoPollingRing();
-    if (hasLoaderThread()) refuseImportsInChildren();
+    takeOverLoaderThread();
     isTakenOver = true;
+    await stopLoaders();
     bindLibc();
     packHeapChunks();
     const { random } = Math;

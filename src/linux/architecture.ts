@@ -2,7 +2,8 @@
 const x64 = {
   /** Android's name for it. */
   abi: 'x86_64',
-  koffiAddon: '@koromix/koffi-linux-x64/linux_x64/koffi.node',
+  /** The package `koffi` would bring the same, and an install script. */
+  koffi: { name: '@koromix/koffi-linux-x64', addon: 'linux_x64/koffi.node' },
   syscalls: { fstat: 5, newfstatat: 262 },
   stat: { bytes: 144, inode: 8, links: 16, mode: 24, size: 48, blockSize: 56, modified: 88, changed: 104 },
   epollEvent: { bytes: 12, data: 4 },

@@ -7,13 +7,15 @@ import { ARCH } from './architecture';
 type Argument = number | bigint | string | ArrayBufferView | null | readonly (string | null)[];
 export type CFunction = (...args: Argument[]) => number;
 
-const ADDON = `node_modules/${ARCH.koffiAddon}`;
+const ADDON = `node_modules/${ARCH.koffi.name}/${ARCH.koffi.addon}`;
 
 let loaded: typeof Koffi | undefined;
 let self: ReturnType<typeof Koffi.load> | undefined;
 
 /** The addon alone loads in a sixth of the time that its package takes, which `zygote run` would pay each time. */
 function loadAddon(): typeof Koffi | undefined {
+  // A bundle that is an ES module has none.
+  if (typeof __dirname === 'undefined') return undefined;
   for (let folder = dirname(__dirname); folder !== '/'; folder = dirname(folder)) {
     if (!existsSync(`${folder}/${ADDON}`)) continue;
     const addon = { exports: {} as typeof Koffi };
@@ -24,7 +26,7 @@ function loadAddon(): typeof Koffi | undefined {
 }
 
 export function koffi(): typeof Koffi {
-  loaded ??= loadAddon() ?? (require('koffi') as typeof Koffi);
+  loaded ??= loadAddon() ?? (require(ARCH.koffi.name) as typeof Koffi);
   return loaded;
 }
 

@@ -62,7 +62,6 @@ const PROTOTYPES = {
   socket: 'int socket(int, int, int)',
   socketpair: 'int socketpair(int, int, int, void*)',
   syscall: 'long syscall(long, long, long, long)',
-  tcgetpgrp: 'int tcgetpgrp(int)',
   waitpid: 'int waitpid(int, void*, int)',
   write: 'long write(int, void*, size_t)',
 };

@@ -57,6 +57,18 @@ export function scopeOf(closure: unknown): Internal {
   });
 }
 
+/** The path or URL of a function's script, unless that is one of Node's. */
+export function fileOfFunction(closure: unknown): string | undefined {
+  return inspect((inspector) => {
+    const urls = new Map<string, string>();
+    inspector.on('Debugger.scriptParsed', ({ params: { scriptId, url } }) => urls.set(scriptId, url));
+    inspector.ask('Debugger.enable');
+    const { internalProperties } = inspector.ask('Runtime.getProperties', { objectId: inspector.idOf(closure) });
+    const place = internalProperties?.find((property: Internal) => property.name === '[[FunctionLocation]]');
+    return urls.get(place?.value.value.scriptId)?.match(/^(?:file:|\/).*/s)?.[0];
+  });
+}
+
 /** Every function with the source text of `sample`, wherever it is kept now. It takes a full garbage collection. */
 export function closuresLike<T extends (...args: never[]) => unknown>(sample: T): T[] {
   const textOf = (value: unknown) => typeof value === 'function' && Function.prototype.toString.call(value);

@@ -7,6 +7,7 @@ const PROPERTIES = ['send', 'disconnect', 'connected', 'channel'];
 const EVENTS: unknown[] = ['message', 'disconnect'];
 
 let offered: [fd: number, serialization: string] | undefined;
+let substitutes: Internal | undefined;
 let isPreloadListening = false;
 
 function open(): void {
@@ -38,7 +39,7 @@ export function installLazyChannel(): void {
     Object.defineProperty(process, name, {
       configurable: true,
       get() {
-        if (!offered) return undefined;
+        if (!offered) return substitutes?.[name];
         open();
         return (process as Internal)[name];
       },
@@ -60,6 +61,11 @@ export function removeLazyChannel(): void {
 export function offerMessageChannel(fd: number, serialization: string): void {
   offered = [fd, serialization];
   if (isPreloadListening) open();
+}
+
+/** For a call, whose messages go another way. Assigning them would touch more pages. */
+export function offerInsteadOfChannel(members: object): void {
+  substitutes = members;
 }
 
 /** The same channel on an object of its own. */

@@ -5,22 +5,22 @@ import { splitClassPath } from '../runtime/vm-options';
 
 export interface ProfileOptions {
   /** The entries, or the path of a `preloaded-classes` file. With `root`, the default is the ROM's list. */
-  preload?: readonly (string | URL)[] | string | URL;
+  preload?: readonly (string | URL)[] | string | URL | undefined;
   /** Folders, DEX files, JARs and APKs. With `root`, they follow the ROM's boot class path. */
-  classPath?: readonly (string | URL)[] | string;
+  classPath?: readonly (string | URL)[] | string | undefined;
   /** An unpacked ROM. */
-  root?: string | URL;
+  root?: string | URL | undefined;
   /** A list of classes that must not be preloaded. Default: the one that lies beside the list. */
-  denylist?: string | URL;
+  denylist?: string | URL | undefined;
   /** The project folder, from which all these are resolved. Default: the current one. */
-  cwd?: string | URL;
+  cwd?: string | URL | undefined;
   /** How many fresh processes time the JS entries. Default: 5. */
-  runs?: number;
+  runs?: number | undefined;
   /** Whether to measure zygotes with and without the JS entries. Default: true. */
-  trade?: boolean;
+  trade?: boolean | undefined;
   /** A script or package bin and its arguments. It is run once, to see what it loads. */
-  workload?: readonly string[];
-  onProgress?(text: string): void;
+  workload?: readonly string[] | undefined;
+  onProgress?: ((text: string) => void) | undefined;
 }
 
 const NAMES = 'preload classPath root denylist cwd runs trade workload onProgress'.split(' ');

@@ -15,6 +15,8 @@ export interface Extension {
   args?: string[];
   /** What the request's fourth descriptor carries: messages, or one call. */
   channel?: Serialization | 'call';
+  /** The bytes by which the child's memory may grow. */
+  maxMemory?: number | undefined;
   /** For the zygotes of `zygote run` alone: the numbers of the descriptors that follow stdio. */
   run?: number[];
 }
@@ -23,7 +25,7 @@ export interface Extension {
 export type ChildEvent =
   | { pid: number; pooled: boolean; family?: { mark: number; session: number } }
   | { error: string; code?: string }
-  | { status: number }
+  | { status: number; overMemory?: true | undefined }
   | { stopped: number };
 
 const encoder = new TextEncoder();
@@ -35,6 +37,7 @@ const FIELDS = new Map<string, [expected: string, accepts: (value: unknown) => b
   ['env', ['a list of strings without NUL', isTextList]],
   ['args', ['a list of strings without NUL', isTextList]],
   ['run', ['a list of integers', (value) => Array.isArray(value) && value.every(Number.isInteger)]],
+  ['maxMemory', ['a positive integer', (value) => Number.isSafeInteger(value) && (value as number) > 0]],
   ['umask', ['an integer from 0 to 511', (value) => typeof value === 'number' && (value & 0o777) === value]],
   [
     'channel',

@@ -6,6 +6,7 @@ import { DexError } from '../core/dex-faults';
 import { DexPath, elementOf } from '../core/dex-path';
 import { linkErrorOf } from '../core/link-errors';
 import { addSourcePlace, importModule } from '../node/modules';
+import { HAS_TYPESCRIPT_LOADER, isEsModule } from '../node/typescript-loaders';
 import { BaseLoader, type Loaded, type Sought } from './base-loader';
 import type { ClassPath, Location } from './class-path';
 import { inflate, readJar } from './dex-files';
@@ -106,8 +107,9 @@ export class ClassLoader extends BaseLoader<Location> {
   }
 
   async load({ required, imported }: Location): Promise<Loaded> {
+    const mustImport = HAS_TYPESCRIPT_LOADER && imported !== undefined && isEsModule(required ?? '');
     try {
-      if (required !== undefined) return { value: this.loadNow(required) };
+      if (required !== undefined && !mustImport) return { value: this.loadNow(required) };
     } catch (error) {
       if (imported === undefined || !NEEDS_IMPORT.includes((error as NodeJS.ErrnoException)?.code ?? '')) throw error;
     }

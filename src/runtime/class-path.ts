@@ -7,6 +7,7 @@ import { closest, distance } from 'fastest-levenshtein';
 import { attempt } from '../core/attempt';
 import { classifyName } from '../core/class-list';
 import { resolveImport } from '../node/modules';
+import { HAS_TYPESCRIPT_LOADER } from '../node/typescript-loaders';
 
 /** A package may lead `require` and `import` to different files, or serve only one of them. */
 export interface Location {
@@ -84,7 +85,10 @@ export class ClassPath {
 
   locatePath(path: string): Location | undefined {
     const { found } = tryResolve(() => this.require.resolve(path));
-    return found === undefined ? undefined : locateFile(found);
+    if (found !== undefined) return locateFile(found);
+    // TypeScript names a source by the file that it would be compiled to.
+    const source = path.replace(/\.([cm]?)js(x?)$/, '.$1ts$2');
+    return HAS_TYPESCRIPT_LOADER && source !== path ? this.locatePath(source) : undefined;
   }
 
   /** A known name that is only a slip of the hand away. */

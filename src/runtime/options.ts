@@ -84,6 +84,10 @@ export const OPTIONS = {
     check: (name, given, { cores }: Pick<Host, 'cores'>) =>
       given === Number.POSITIVE_INFINITY ? given : checkInteger(name, given ?? Math.max(4, cores), 1, 1_000_000),
   },
+  maxQueue: {
+    check: (name, given = Number.POSITIVE_INFINITY) =>
+      given === Number.POSITIVE_INFINITY ? given : checkInteger(name, given, 0, 2 ** 31 - 1),
+  },
   cwd: { checkInNode: (name, given = '.', host) => host.checkFolder(name, given) },
   env: { checkInNode: (_name, given) => given as Record<string, string | undefined> | undefined },
   execArgv: { checkInNode: (name, given, host) => host.checkExecArgv(checkTextList(name, given ?? [])) },

@@ -10,6 +10,14 @@ export const FRAME_HEADER = 4;
 export interface CallRequest {
   name: string;
   args: readonly unknown[];
+  /** Whether the caller takes frames of messages ahead of the outcome. */
+  listens?: boolean;
+}
+
+export function checkMessage(message: unknown): void {
+  if (message === undefined || typeof message === 'function' || typeof message === 'symbol') {
+    throw new TypeError(`a message cannot be ${typeof message === 'undefined' ? '' : 'a '}${typeof message}`);
+  }
 }
 
 function serializePlain(content: object): Buffer | undefined {

@@ -10,14 +10,14 @@ export const RETRY_DELAY_MS = 250;
 
 export interface PoolOptions {
   /** Below this many idle children, the pool is refilled at once. Default: 1. */
-  min?: number;
+  min?: number | undefined;
   /** The most idle children, up to 100. 0 turns the pool off. Default: 4. */
-  max?: number;
+  max?: number | undefined;
   /** Once this many are missing, the pool is filled up again. Default: half of `max`. */
-  refillThreshold?: number;
+  refillThreshold?: number | undefined;
 }
 
-export type PoolLimits = Required<PoolOptions>;
+export type PoolLimits = Record<keyof PoolOptions, number>;
 
 export function completePool({ min, max, refillThreshold }: PoolOptions = {}): PoolLimits {
   const size = checkInteger('pool max', max ?? Math.max(DEFAULT_POOL_SIZE, Number(min) || 0), 0, MAX_POOL_SIZE);

@@ -12,7 +12,7 @@ const log = new Log('AndroidRuntime');
 /** A path is a script. So is a bare file name, if that file exists. */
 function scriptPath(name: string): string | undefined {
   if (isPath(name)) return toPath(name, isAbsolute(name) ? '/' : process.cwd());
-  return /\.[cm]?[jt]s$/.test(name) && isFile(name) ? toPath(name, process.cwd()) : undefined;
+  return /\.[cm]?[jt]sx?$/.test(name) && isFile(name) ? toPath(name, process.cwd()) : undefined;
 }
 
 /** Skips leading `--x` words, up to and including `--`. The next word is the class. */

@@ -6,10 +6,11 @@ import { dropMark } from '../linux/credentials';
 import { readAll, writeAll } from '../linux/descriptors';
 import { libc } from '../linux/libc';
 import { countActiveRequests } from '../node/event-loop';
+import { offerInsteadOfChannel } from '../node/message-channel';
 import { openedOutputs } from '../node/stdio';
 import type { AndroidRuntime } from './android-runtime';
 import { exitAtOnce, exitGently, flushOutputs } from './end-call';
-import { answerCall } from './invoke';
+import { answerCall, type Caller } from './invoke';
 import { type CallRequest, decodeBody, FRAME_HEADER } from './outcome';
 
 export function readCallRequest(channel: number): CallRequest {
@@ -43,6 +44,11 @@ export function serveCall(
     });
     exitAtOnce(code, leave);
   };
-  const answer = (frame: Buffer, code: number): void => flushOutputs(openedOutputs, () => end(frame, code));
-  answerCall(runtime, argv, () => readCallRequest(channel), ready, answer);
+  const caller: Caller = {
+    readRequest: () => readCallRequest(channel),
+    offer: offerInsteadOfChannel,
+    post: (frame) => writeAll(channel, frame),
+    leave: (frame, code) => flushOutputs(openedOutputs, () => end(frame, code)),
+  };
+  answerCall(runtime, argv, caller, ready);
 }

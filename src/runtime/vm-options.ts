@@ -2,6 +2,8 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { addressSpaceFlags } from '../linux/resource-limits';
+import { isTypeScriptLoader, listModuleOptions } from '../node/typescript-loaders';
+import { listNodeOptions } from './node-options';
 import { OPTIONS, type Option, type Results, readText, splitClassPath } from './options';
 import { checkInteger, describe, numberIn, parseMode, UsageError } from './usage';
 
@@ -77,11 +79,21 @@ export const NODE_FLAGS = [
   `--v8-pool-size=${Math.max(1, Math.min(4, availableParallelism() - 1))}`,
 ];
 
+const recorderFlag = (): string => `--require=${join(__dirname, 'record-hooks.js')}`;
+
+export const isOwnFlag = (flag: string): boolean => NODE_FLAGS.includes(flag) || flag === recorderFlag();
+
 /** The command that runs app_process. Every bundle lies in the same folder. */
-export function appProcessCommand(args: readonly string[], execArgv: readonly string[] = []): string[] {
+export function appProcessCommand(
+  args: readonly string[],
+  execArgv: readonly string[] = [],
+  env = process.env,
+): string[] {
+  const hasLoader = listModuleOptions(listNodeOptions({ execArgv, env })).some(([, name]) => isTypeScriptLoader(name));
   return [
     process.execPath,
     ...NODE_FLAGS,
+    ...(hasLoader ? [recorderFlag()] : []),
     ...addressSpaceFlags(),
     ...execArgv,
     join(__dirname, 'app_process.js'),

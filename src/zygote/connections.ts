@@ -4,6 +4,7 @@ import { close } from '../linux/descriptors';
 import { encodeEvent } from '../protocol/extension';
 import { Log } from '../runtime/log';
 import type { Children } from './children';
+import { MemoryLimits } from './memory-limits';
 import type { SelectLoop } from './select-loop';
 import { type ConnectionOwner, ZygoteConnection } from './zygote-connection';
 
@@ -15,12 +16,15 @@ const log = new Log('ZygoteServer');
 export class Connections implements ConnectionOwner {
   /** Oldest first. */
   readonly all = new Set<ZygoteConnection>();
+  private readonly memoryLimits: MemoryLimits;
 
   constructor(
     readonly loop: SelectLoop,
     private readonly children: Children,
     readonly processCommand: ConnectionOwner['processCommand'],
-  ) {}
+  ) {
+    this.memoryLimits = new MemoryLimits(loop);
+  }
 
   add(fd: number, isPoolSocket: boolean): ZygoteConnection | undefined {
     try {
@@ -40,15 +44,22 @@ export class Connections implements ConnectionOwner {
   }
 
   /** The connection will carry the child's exit status, and closing it kills the child and its family. */
-  tie(pid: number, connection: ZygoteConnection, hasJobControl: boolean): void {
+  tie(pid: number, connection: ZygoteConnection, hasJobControl: boolean, memoryCeiling?: number): void {
+    let overMemory: true | undefined;
+    const onExcess = (): void => {
+      overMemory = true;
+      this.children.end(pid);
+    };
+    if (memoryCeiling !== undefined) this.memoryLimits.watch(pid, memoryCeiling, onExcess);
     Object.assign(connection, { child: pid, hasJobControl });
     this.children.watch(pid, {
       onReaped: () => {
+        this.memoryLimits.forget(pid);
         connection.child = NOBODY;
       },
       onExit: (status) => {
         connection.child = undefined;
-        connection.replyAndClose(encodeEvent({ status }));
+        connection.replyAndClose(encodeEvent({ status, overMemory }));
       },
       onStop: (stopped) => {
         // Whoever sends SIGSTOP continues the child itself.
@@ -58,10 +69,10 @@ export class Connections implements ConnectionOwner {
   }
 
   /** Takes over the client of a pooled child. Without room for its connection, the child cannot be kept either. */
-  adopt(pid: number, fd: number | undefined, hasJobControl: boolean): void {
+  adopt(pid: number, fd: number | undefined, hasJobControl: boolean, memoryCeiling?: number): void {
     if (fd === undefined) log.e(`Out of descriptors. Killing process ${pid}, whose client cannot be kept.`);
     const connection = fd === undefined ? undefined : this.add(fd, true);
-    if (connection) this.tie(pid, connection, hasJobControl);
+    if (connection) this.tie(pid, connection, hasJobControl, memoryCeiling);
     else this.children.end(pid);
   }
 }

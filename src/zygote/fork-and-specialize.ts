@@ -10,6 +10,7 @@ import type { Children } from './children';
 import type { Connections } from './connections';
 import { hasJobControl, prepareLaunch } from './launch';
 import { relayToLog } from './log-relay';
+import { memoryCeiling } from './memory-limits';
 import type { UidRange } from './policy';
 import type { SelectLoop, Step } from './select-loop';
 import { type Origin, specializeAppProcess } from './specialize';
@@ -84,7 +85,7 @@ export function forkAndSpecialize(
   log.d(`Forked child process ${pid}`);
   relayToLog(loop, pid, launch.logFds);
   if (client !== undefined) {
-    connections.tie(pid, connection, hasJobControl(launch));
+    connections.tie(pid, connection, hasJobControl(launch), memoryCeiling(launch));
     connection.reply(new Uint8Array(0));
   } else if (pidReader !== undefined) replyWhenWrapped(loop, connection, pid, pidReader);
   else replyWithPid(connection, pid);

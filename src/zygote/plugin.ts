@@ -41,7 +41,7 @@ export interface ZygotePlugin {
 export const PLAIN_ZYGOTE: ZygotePlugin = {
   refillDelay: 0,
   retiresOnHangUp: false,
-  rehearse: () => searchAfresh('koffi'),
+  rehearse: () => searchAfresh('fastest-levenshtein'),
   preload: (load) => load(),
   tend() {},
   stop: (removeSockets) => removeSockets(),

@@ -4,13 +4,14 @@ import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { rehearseFork } from '../fork/fork';
+import { rehearseFork, stopLoaders } from '../fork/fork';
 import { close, release, waitFor, writeAll } from '../linux/descriptors';
 import { steadyNow } from '../linux/steady-clock';
 import { send, socketPair } from '../linux/unix-socket';
 import { resumeClock } from '../node/clock';
 import { rememberEnvironment, replaceEnvironment } from '../node/environment';
 import { countActiveRequests } from '../node/event-loop';
+import { isLoaderThreadBusy } from '../node/loader-thread';
 import { openSpareMessageChannel } from '../node/message-channel';
 import { forgetMainModule, loadAndForget, setArgv } from '../node/modules';
 import { setArgV0 } from '../node/process-state';
@@ -85,7 +86,7 @@ async function startEmptyJobs(runtime: AndroidRuntime): Promise<void> {
   await nextTurn();
   // A read that ends while the loop is renewed makes libuv abort, and an open file would pass for the preload's.
   const deadline = steadyNow() + MAX_READ_MS;
-  while (countActiveRequests() > 0 && steadyNow() < deadline) await sleep(0);
+  while (isLoaderThreadBusy() || (countActiveRequests() > 0 && steadyNow() < deadline)) await sleep(0);
 }
 
 export async function rehearse(runtime: AndroidRuntime, plugin: ZygotePlugin): Promise<void> {
@@ -102,6 +103,7 @@ export async function rehearse(runtime: AndroidRuntime, plugin: ZygotePlugin): P
     await plugin.rehearse(false);
   }
   await sleep(0);
+  await stopLoaders();
   resumeClock();
   forgetMainModule();
   setArgv([]);

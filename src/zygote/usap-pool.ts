@@ -137,8 +137,9 @@ export class UsapPool {
     const usap = this.usaps.get(pid);
     const received = usap && receive(usap.reports);
     if (!usap || !received) return false;
-    const { fds } = received;
-    const kind = received.bytes[0];
+    const { fds, bytes } = received;
+    const kind = bytes[0];
+    const memoryCeiling = bytes.length > 1 ? Number(String.fromCharCode(...bytes.subarray(1))) : undefined;
     if (kind === Report.handedOver) {
       if (fds[0] !== undefined) this.listeners.takeOver(fds[0]);
       return true;
@@ -148,7 +149,8 @@ export class UsapPool {
     if (kind === undefined) this.replaceDead(usap);
     else this.replaceTaken();
     const hasJobControl = kind === Report.specializedWithJobControl;
-    if (kind === Report.specializedForClient || hasJobControl) this.connections.adopt(pid, fds.shift(), hasJobControl);
+    if (kind === Report.specializedForClient || hasJobControl)
+      this.connections.adopt(pid, fds.shift(), hasJobControl, memoryCeiling);
     relayToLog(this.loop, pid, fds);
     this.listeners.update();
     return false;

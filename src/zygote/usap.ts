@@ -10,6 +10,7 @@ import { RequestReader } from '../protocol/request';
 import { commandOf, parseZygoteArguments, type ZygoteArguments } from '../protocol/zygote-arguments';
 import { natives } from '../runtime/natives';
 import { hasJobControl, type Launch, prepareLaunch } from './launch';
+import { memoryCeiling } from './memory-limits';
 import { identifyPeer } from './policy';
 import { type Origin, specializeAppProcess } from './specialize';
 
@@ -19,7 +20,7 @@ export const Report = {
   handedOver: 0,
   /** The USAP has become an app. Comes with its log pipes, if it has any. */
   specialized: 1,
-  /** The same for an extended request. The client's connection comes first. */
+  /** The same for an extended request. The client's connection comes first, and a memory ceiling follows as text. */
   specializedForClient: 2,
   specializedWithJobControl: 3,
 } as const;
@@ -58,8 +59,9 @@ export function takeRequest(connection: number, links: readonly number[]): Launc
   return undefined;
 }
 
-export function report(socket: number, kind: number, fds: readonly number[]): void {
-  while (send(socket, Uint8Array.of(kind), fds) === 0) waitFor([socket], -1, POLLOUT);
+export function report(socket: number, kind: number, fds: readonly number[], number?: number): void {
+  const bytes = number === undefined ? Uint8Array.of(kind) : Uint8Array.of(kind, ...Buffer.from(String(number)));
+  while (send(socket, bytes, fds) === 0) waitFor([socket], -1, POLLOUT);
 }
 
 function waitForLaunch(
@@ -97,7 +99,7 @@ export function usapMain(origin: Origin, listener: number, reports: number, chor
     writeAll(connection, encodeInt(process.pid));
   } else {
     const kind = hasJobControl(launch) ? Report.specializedWithJobControl : Report.specializedForClient;
-    report(reports, kind, [client, ...launch.logFds]);
+    report(reports, kind, [client, ...launch.logFds], memoryCeiling(launch));
   }
   closeAllExcept([...launch.fds, client ?? -1]);
   specializeAppProcess(origin, launch, { pooled: true, client });

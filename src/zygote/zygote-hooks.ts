@@ -1,9 +1,10 @@
 // ZygoteHooks: user code runs in a zygote only between these steps, which check that a fork is still safe.
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { adoptFiles, blocksFork, Census, type Leftover, type ResourceKind } from '../fork/census';
-import { compactHeap, enterForkingState, leaveForkingState, surveyAddressSpace } from '../fork/fork';
+import { adoptFiles, blocksFork, Census, type Leftover } from '../fork/census';
+import { compactHeap, enterForkingState, leaveForkingState, stopLoaders, surveyAddressSpace } from '../fork/fork';
 import { watchNewContexts } from '../fork/randomness';
+import { Starters } from '../fork/starters';
 import { checkCanResume } from '../fork/v8-threads';
 import { followParent } from '../linux/signals';
 import { steadyNow } from '../linux/steady-clock';
@@ -13,6 +14,7 @@ import type { AndroidRuntime } from '../runtime/android-runtime';
 import { Log } from '../runtime/log';
 import type { Observer } from '../runtime/preload-steps';
 import { messageOf } from '../runtime/usage';
+import { describeLeftovers, describeStarters } from './refusal';
 import { SharedRandomness } from './shared-randomness';
 
 /** How long work that a preload has started may take to finish by itself. */
@@ -20,37 +22,6 @@ const SETTLE_MS = 1000;
 const SETTLE_STEP_MS = 5;
 
 const log = new Log('Zygote');
-
-const NOUNS: Record<ResourceKind, string> = {
-  thread: 'thread',
-  timer: 'timer',
-  'idle timer': "unref'd timer",
-  socket: 'socket (a connection, or a pipe to a helper process)',
-  descriptor: 'pipe or other descriptor',
-  file: 'file',
-  handle: 'handle (a child process, watcher or port)',
-  request: 'unfinished I/O request',
-};
-
-/** Such as `"sharp" (list:3) left 4 threads, 1 socket`. */
-function describeLeftovers(leftovers: readonly Leftover[]): string {
-  const counts = new Map<string, Map<string, number>>();
-  for (const { culprit, kind } of leftovers) {
-    const kinds = counts.get(culprit) ?? new Map<string, number>();
-    counts.set(culprit, kinds.set(NOUNS[kind], (kinds.get(NOUNS[kind]) ?? 0) + 1));
-  }
-  const amount = ([noun, count]: [string, number]) => `${count} ${count > 1 ? noun.replace(/( \(|$)/, 's$1') : noun}`;
-  return [...counts].map(([culprit, kinds]) => `${culprit} left ${[...kinds].map(amount).join(', ')}`).join('; ');
-}
-
-function refuseLeftovers(leftovers: readonly Leftover[], advice: string): void {
-  const blocking = leftovers.filter(blocksFork);
-  if (blocking.length > 0) {
-    const error = new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${advice}`);
-    throw Object.assign(error, { code: 'ERR_ZYGOTE_CANNOT_FORK' });
-  }
-  adoptFiles(leftovers);
-}
 
 export class ZygoteHooks {
   /** Once user code has left something behind, no later fork is safe. */
@@ -80,6 +51,7 @@ export class ZygoteHooks {
   /** Runs a preload and names whatever it leaves behind. */
   async observePreload(load: (observe: Observer) => Promise<unknown>): Promise<void> {
     const census = new Census();
+    const starters = new Starters();
     const stopWatchingContexts = watchNewContexts();
     let current = 'the preload';
     let onStall = (): void => {};
@@ -98,14 +70,15 @@ export class ZygoteHooks {
       await Promise.race([load(observe), stalled]);
     } catch (error) {
       // The entry's own error matters more, but what it left behind must still stop later forks.
-      await this.settle(census).catch(() => {});
+      await this.settle(census, starters).catch(() => {});
       this.randomness.review();
       throw error;
     } finally {
       process.off('beforeExit', onStall).off('exit', onExit);
       stopWatchingContexts();
+      starters.stop();
     }
-    await this.settle(census).finally(() => this.randomness.review());
+    await this.settle(census, starters).finally(() => this.randomness.review());
   }
 
   /** The last step before serving: from here on the heap changes as little as it can. */
@@ -149,18 +122,21 @@ export class ZygoteHooks {
     }
   }
 
-  private check(leftovers: readonly Leftover[], advice: string): void {
-    try {
-      refuseLeftovers(leftovers, advice);
-    } catch (error) {
-      this.failure = error;
+  private check(leftovers: readonly Leftover[], advice: string, starters?: Starters): void {
+    const blocking = leftovers.filter(blocksFork);
+    if (blocking.length > 0) {
+      const known = describeStarters(starters?.explain(blocking) ?? [], this.runtime.loader.classPath.project);
+      const error = new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${known}${advice}`);
+      this.failure = Object.assign(error, { code: 'ERR_ZYGOTE_CANNOT_FORK' });
       throw error;
     }
+    adoptFiles(leftovers);
   }
 
-  private async settle(census: Census): Promise<void> {
+  private async settle(census: Census, starters: Starters): Promise<void> {
     const look = (): Leftover[] => census.leftovers('the preload');
     await new Promise(setImmediate);
+    await stopLoaders();
     // Closing such things is what the hooks are for.
     if (look().some(blocksFork)) this.runBeforeFork();
     const deadline = steadyNow() + SETTLE_MS;
@@ -169,6 +145,7 @@ export class ZygoteHooks {
     this.check(
       leftovers,
       'Leave it out, or have it stop such things in a beforeFork hook and start them in an afterFork hook.',
+      starters,
     );
     const idle = leftovers.filter(({ kind }) => kind === 'idle timer');
     if (idle.length > 0) log.w(`${describeLeftovers(idle)} behind, which will run in every child.`);

@@ -247,9 +247,12 @@ describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
       ];
       children[1].kill();
       controller.abort();
-      return Promise.all(children.map(({ exited }) => exited.then(({ code, signal }) => code ?? signal)));
+      const endings = await Promise.all(
+        children.map(({ exited }) => exited.then(({ code, signal }) => code ?? signal)),
+      );
+      return [...endings, ...children.map(({ reason }) => reason?.name)];
     },
-    [1, 'SIGTERM', 'SIGHUP'],
+    [1, 'SIGTERM', 'SIGHUP', undefined, undefined, 'AbortError'],
   );
 
   conforms(
@@ -270,10 +273,91 @@ describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
     [2, 0].map((pooled) => [null, 2, pooled, 1, 1, true]),
   );
 
+  conforms(
+    "a proxy's methods are calls with its options, and it can be awaited and printed",
+    async ({ start, url, failure }) => {
+      const zygote = await start({ pool: 2 });
+      const job = await zygote.proxy(url('job.mjs'));
+      const { echo } = job;
+      const timed = await failure(zygote.proxy(url('job.mjs'), { timeout: 100 }).spin());
+      const absent = await failure(job.absent());
+      return [await echo(1, 'two'), echo === job.echo, `${job}`, JSON.stringify(job), timed.code, absent.message];
+    },
+    [[1, 'two'], true, '[object Object]', '{}', 'ETIMEDOUT', holding('exports no function "absent"')],
+  );
+
+  conforms(
+    'onMessage hears every message in order before the call settles, however that is',
+    async ({ start, url }) => {
+      const zygote = await start({ pool: 2 });
+      const hear = async (name, args) => {
+        const heard = [];
+        const onMessage = (message) => heard.push(message);
+        heard.push(await zygote.call(url('job.mjs'), name, args, { onMessage }).catch(({ code }) => code));
+        return heard;
+      };
+      const many = await hear('report', [2000]);
+      const inOrder = many.slice(0, 2000).every(({ step, when }, index) => step === index && when.getTime() === index);
+      const unheard = await zygote.call(url('job.mjs'), 'report', [2000]);
+      return [
+        inOrder,
+        many.slice(2000),
+        unheard,
+        await hear('reportThen', ['fail']),
+        await hear('reportThen', ['leave']),
+      ];
+    },
+    [true, ['last', 'done'], 'done', ['before', 'E_FAR'], ['before', 'ERR_ZYGOTE_CHILD_EXITED']],
+  );
+
+  conforms(
+    'an onMessage that throws ends the job, and rejects the call',
+    async ({ start, url, failure }) => {
+      const job = (await start({ pool: 2 })).proxy(url('job.mjs'), { onMessage: (message) => message.no.such });
+      return [(await failure(job.reportThen('spin'))).type, (await failure(job.report(0))).type];
+    },
+    ['TypeError', 'TypeError'],
+  );
+
+  conforms(
+    'a call past maxQueue is refused at once, and one that has settled makes room',
+    async ({ start, url, failure }) => {
+      const zygote = await start({ pool: 2, concurrency: 1, maxQueue: 1 });
+      const job = zygote.proxy(url('job.mjs'));
+      const [first, second] = [job.echo(1), job.echo(2)];
+      const refused = await failure(job.echo(3));
+      const { started } = zygote.stats();
+      await first;
+      const results = await Promise.all([second, job.echo(4)]);
+      results.push(...(await Promise.all([job.echo(5), job.echo(6)])));
+      return [refused, started, zygote.stats().refused, results.flat()];
+    },
+    [errorWith({ code: 'ERR_ZYGOTE_QUEUE_FULL', message: holding('maxQueue 1') }), 0, 1, [2, 4, 5, 6]],
+  );
+
+  conforms(
+    'drain waits for calls, for those that follow from them and for children, and ends nothing',
+    async ({ start, url }) => {
+      const zygote = await start({ pool: 2, concurrency: 1 });
+      await zygote.drain();
+      const job = zygote.proxy(url('job.mjs'));
+      const events = [];
+      const child = await zygote.fork(url('script.mjs'), ['echo']);
+      child.exited.then(({ code }) => events.push(code));
+      job.fail().catch(({ code }) => events.push(code));
+      job.echo('queued').then(([text]) => events.push(text) && child.disconnect());
+      child.exited.then(() => job.echo('chained')).then(([text]) => events.push(text));
+      await zygote.drain();
+      const { running, queued } = zygote.stats();
+      return [[...events], running, queued, await job.echo('still open')];
+    },
+    [['E_FAR', 'queued', 0, 'chained'], 0, 0, ['still open']],
+  );
+
   const lacking = {
     fork: ['transfer'],
     spawn: ['uid', 'gid', 'transfer'],
-    worker: ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName'],
+    worker: ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'maxMemory'],
   };
   conforms(
     'what the backend cannot do is refused by name',
@@ -281,7 +365,7 @@ describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
       const zygote = await start({ pool: 1 });
       const refusals = [];
       // No backend takes these values, so nothing runs.
-      for (const name of ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'transfer'])
+      for (const name of ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'transfer', 'maxMemory'])
         refusals.push((await failure(zygote.call(url('job.mjs'), 'echo', [], { [name]: -1 }))).message);
       return refusals.filter((message) => message.includes('cannot honour'));
     },

@@ -4,11 +4,11 @@ import { checkList, checkOptions, describe, UsageError } from '../../runtime/usa
 
 export interface ZygotePoolOptions {
   /** Packages or files that run once, in a process that looks as a test file's does. Each file is forked from there. */
-  preload?: readonly (string | URL)[];
+  preload?: readonly (string | URL)[] | undefined;
   /** A module that runs after the preload. Its default export is awaited, and is given `{ environment }`. */
-  warmup?: string | URL;
+  warmup?: string | URL | undefined;
   /** Prints which dependencies are worth listing in `preload`, when Vitest closes. */
-  suggest?: boolean;
+  suggest?: boolean | undefined;
 }
 
 export interface PoolSettings {

@@ -78,7 +78,7 @@ async function launch(
   stopping.throwIfAborted();
   const options = formatVmOptions({ ...vm, socketDir, embedder: process.pid });
   const flags = lazyPreload ? ['--zygote', '--enable-lazy-preload'] : [special?.bootClass ?? '--zygote'];
-  const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv);
+  const [node = '', ...args] = appProcessCommand([...options, cwd, ...flags], execArgv, env);
   checkCanSpawn(1);
   const zygote = spawn(node, args, {
     cwd,

@@ -52,7 +52,7 @@ export class ConnectedBackend implements Backend<Child, ForkOptions> {
       const launched = await this.start(job, signal);
       return {
         running: launched.session,
-        outcome: exchangeCall(launched, frame, call.label),
+        outcome: exchangeCall(launched, frame, call),
         abort: () => launched.session.terminate(),
       };
     };

@@ -18,6 +18,7 @@ import { ZygoteProcess } from './zygote-process';
 
 const JOB = `${__dirname}/self-test-job.js`;
 const SOCKETS = [PRIMARY_SOCKET_NAME, poolSocketName(PRIMARY_SOCKET_NAME)];
+const LIMITS = { concurrency: 1, maxQueue: 1 };
 const EXIT_CODE = 41;
 /** How long a zygote that has dropped a request may take to be seen to have exited. */
 const EXIT_WAIT_MS = 1000;
@@ -45,6 +46,7 @@ function startZygote(): ChildProcess {
   const [node = '', ...args] = appProcessCommand(
     ['-Xlog:error', '-Xusap-pool:1', '/', SELF_TEST],
     [...setup.execArgv, ...noWaiting],
+    setup.env,
   );
   const env = withoutIoUring({ ...setup.env, ...sockets });
   const zygote = spawn(node, args, { env, stdio: ['ignore', 'ignore', 'pipe', ...listeners] });
@@ -61,7 +63,7 @@ async function expectExit(child: Child, code: number): Promise<void> {
 async function runJobs(): Promise<void> {
   const lose = async (): Promise<Error> => new Error('the zygote closed the connection');
   const [direct, pooled] = SOCKETS.map(
-    (name) => new ZygoteHandle(new ConnectedBackend(new ZygoteProcess(prefix + name, undefined, lose)), 1),
+    (name) => new ZygoteHandle(new ConnectedBackend(new ZygoteProcess(prefix + name, undefined, lose)), LIMITS),
   ) as [ZygoteHandle<Child, ForkOptions>, ZygoteHandle<Child, ForkOptions>];
   const options: ForkOptions = { env: setup.env, stdio: 'ignore' };
   const first = await direct.call<number[]>(JOB, 'exercise', [], options);

@@ -23,6 +23,7 @@ type Target = 'job' | 'child';
 export class Session {
   readonly started: Promise<Start>;
   readonly exited: Promise<ExitStatus>;
+  isOverMemory = false;
   private readonly socket: Socket;
   private state: 'starting' | 'running' | 'over' = 'starting';
   private hasStarted = false;
@@ -48,6 +49,7 @@ export class Session {
       };
       const events = new JsonLineReader();
       const onEvent = (event: ChildEvent): void => {
+        this.isOverMemory ||= 'overMemory' in event;
         if ('status' in event) end(() => resolve(decodeWaitStatus(event.status)));
         else if ('error' in event) end(() => reject(Object.assign(new Error(event.error), { code: event.code })));
         else if ('pid' in event && this.state === 'starting') {

@@ -11,7 +11,7 @@ import { parseZygoteArguments, type ZygoteArguments } from '../../protocol/zygot
 import { AndroidRuntime } from '../../runtime/android-runtime';
 import { exitAtOnce, exitGently, flushOutputs } from '../../runtime/end-call';
 import { runHooks } from '../../runtime/exports';
-import { answerCall } from '../../runtime/invoke';
+import { answerCall, type Caller } from '../../runtime/invoke';
 import { decodeBody, describeThrown, encodeFrame, FRAME_HEADER } from '../../runtime/outcome';
 import { preload } from '../../runtime/preload';
 import { unobserved } from '../../runtime/preload-steps';
@@ -79,18 +79,21 @@ async function serve(
       .then(() => setImmediate(() => applicationInit(runtime, remainingArgs)), throwUncaught);
     return;
   }
-  answerCall(
-    runtime,
-    remainingArgs,
-    () => decodeBody(call.subarray(FRAME_HEADER)),
-    afterFork,
-    (frame, code) => {
+  const caller: Caller = {
+    readRequest: () => decodeBody(call.subarray(FRAME_HEADER)),
+    offer: (members) => Object.assign(process, members),
+    post(message) {
+      (control as Internal)._handle?.setBlocking(true);
+      control.write(encodeFrame({ message } satisfies Report));
+    },
+    leave(frame, code) {
       control.ref().write(encodeFrame({ result: frame } satisfies Report), () => {
         control.unref();
         flushOutputs(process, () => exitGently(code, reallyExit));
       });
     },
-  );
+  };
+  answerCall(runtime, remainingArgs, caller, afterFork);
 }
 
 async function prepare({ vm, marker }: Extract<Order, { vm: unknown }>): Promise<AndroidRuntime> {

@@ -7,4 +7,5 @@ export const CONTROL_FD = 4;
 /** `marker` ends the preload's output on stdout and stderr. All that follows it is the job's. */
 export type Order = { vm: VmOptions; marker: string } | { request: Uint8Array; call?: Uint8Array; pooled: boolean };
 
-export type Report = { preloaded: Outcome } | { started: true } | { failed: Outcome } | { result: Uint8Array };
+export type Report =
+  { preloaded: Outcome } | { started: true } | { failed: Outcome } | { message: Uint8Array } | { result: Uint8Array };

@@ -13,7 +13,7 @@ import { SpawnedNode } from './spawned-node';
 
 class SpawnBackend implements Backend<Child, ForkOptions> {
   readonly name = 'spawn';
-  readonly lacks = ['uid', 'gid', 'transfer'];
+  readonly lacks = ['uid', 'gid', 'transfer', ...(process.platform === 'win32' ? ['maxMemory'] : [])];
   readonly checkModule = checkPath;
   readonly pool: WarmPool<SpawnedNode>;
   /** A child that spins would not notice that the program has been killed. On Windows, Node sees to that itself. */
@@ -48,6 +48,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
     const job = describeJob(call.module, [], options, 'call');
     return (_, isRetry) => {
       const { node, streams } = this.begin(job, options, isRetry, frame);
+      node.onMessage = call.hear;
       // A caller who has the outcome also has all that the child wrote.
       const outcome = node.result(call.label).then((result) => streams.copied.then(() => unwrap(result)));
       return { running: node, outcome, abort: () => node.terminate() };
@@ -76,7 +77,7 @@ class SpawnBackend implements Backend<Child, ForkOptions> {
       stdin !== undefined || isRetry
         ? { child: this.startNode({ preloads: this.pool.preloads, isFirst: false }, stdin), pooled: false }
         : this.pool.take();
-    node.begin(request, call, pooled);
+    node.begin(request, call, pooled, options.maxMemory);
     return { node, pooled, streams: connectStreams(node, stdio) };
   }
 

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { exitError, type Running } from '../../client/backend';
+import { exitError, type Running, type Start } from '../../client/backend';
 import type { StartSettings } from '../../client/start-options';
 import type { Recipe, WarmChild } from '../../client/warm-pool';
 import type { Guardian } from '../../linux/guardian';
@@ -15,6 +15,7 @@ import { FrameReader } from '../../node/streams';
 import { type Outcome, unwrap } from '../../protocol/thrown';
 import { decodeBody, encodeFrame, FRAME_HEADER } from '../../runtime/outcome';
 import type { Kinship } from './kinship';
+import { awaitExcess, memoryOf } from './memory-limit';
 import { CONTROL_FD, type Order, type Report } from './messages';
 
 type Kind = 'preloaded' | 'started' | 'result';
@@ -53,9 +54,11 @@ export class SpawnedNode implements WarmChild, Running {
   readonly process: ChildProcess;
   readonly ready: Promise<void>;
   readonly exited: Promise<ExitStatus>;
-  readonly started: Promise<{ pooled: boolean }>;
+  readonly started: Promise<Start>;
+  isOverMemory = false;
+  onMessage: ((message: unknown) => void) | undefined;
   private readonly control: Socket;
-  private readonly reports = { preloaded: newSlot(), started: newSlot(), result: newSlot() };
+  private readonly reports = { preloaded: newSlot(), started: newSlot(), result: newSlot(), closed: newSlot() };
   private pooled = false;
   /** What becomes of the processes that it has started. */
   private family: 'held' | 'doomed' | 'released' = 'held';
@@ -91,7 +94,7 @@ export class SpawnedNode implements WarmChild, Running {
     this.ready = this.control ? Promise.race([this.prepare(vm, preloads, isFirst), failed]) : failed;
     this.started = this.ready
       .then(() => this.expect('started', 'before it could start the job'))
-      .then(() => ({ pooled: this.pooled }));
+      .then(() => ({ pid: this.process.pid, pooled: this.pooled }));
     this.started.catch(() => {});
   }
 
@@ -101,23 +104,25 @@ export class SpawnedNode implements WarmChild, Running {
   }
 
   /** Sends its one request, as soon as it is ready. */
-  begin(request: Uint8Array, call: Uint8Array | undefined, pooled: boolean): void {
+  begin(request: Uint8Array, call: Uint8Array | undefined, pooled: boolean, maxMemory?: number): void {
     const send = (): void => this.send({ request, call, pooled });
     this.pooled = pooled;
-    if (pooled) send();
-    else this.ready.then(send, () => {});
+    if (pooled && maxMemory === undefined) send();
+    else this.ready.then(() => this.limitMemory(maxMemory)).then(send, () => {});
   }
 
   async result(label: string): Promise<Outcome> {
     const { result } = (await this.expect('result', `before ${label} returned`)) as { result: Uint8Array };
+    // An `exit` listener may send messages too.
+    await this.reports.closed.promise;
     return decodeBody(result.subarray(FRAME_HEADER));
   }
 
   /** Signals the Node, and has its family follow it. */
   end(signal: number): void {
-    const { pid, exitCode, signalCode } = this.process;
+    const { pid } = this.process;
     // Just after a spawn has failed, Node would signal pid 0, which is this program's own group.
-    if (pid === undefined || exitCode !== null || signalCode !== null) return;
+    if (pid === undefined || !this.isRunning()) return;
     if (this.family !== 'released') {
       this.family = 'doomed';
       this.kinship.beforeEnd?.(pid, signal);
@@ -129,6 +134,20 @@ export class SpawnedNode implements WarmChild, Running {
     this.setIdle(false);
     this.end(constants.signals.SIGKILL);
     await this.exited;
+  }
+
+  private isRunning(): boolean {
+    return this.process.exitCode === null && this.process.signalCode === null;
+  }
+
+  /** Resolves once it knows what the Node holds before its job. */
+  private async limitMemory(maxMemory: number | undefined): Promise<void> {
+    if (maxMemory === undefined) return;
+    const pid = this.process.pid as number;
+    void awaitExcess(pid, (await memoryOf(pid)) + maxMemory, () => this.isRunning()).then((isOver) => {
+      this.isOverMemory = isOver;
+      if (isOver) this.end(constants.signals.SIGKILL);
+    });
   }
 
   private guard(action: 'watch' | 'forget', what: 'node' | 'family'): void {
@@ -156,7 +175,9 @@ export class SpawnedNode implements WarmChild, Running {
         const report = decodeBody<Report>(body);
         // The call has ended by itself, though its caller may close the handle before the Node has exited.
         if ('result' in report && this.family === 'held') this.releaseFamily();
-        this.reports['failed' in report ? 'started' : (Object.keys(report)[0] as Kind)].settle(report);
+        if ('message' in report)
+          this.onMessage?.(decodeBody<{ message: unknown }>(report.message.subarray(FRAME_HEADER)).message);
+        else this.reports['failed' in report ? 'started' : (Object.keys(report)[0] as Kind)].settle(report);
       }
     });
     this.control.on('close', () => {

@@ -20,7 +20,7 @@ const requestFor = (name: string, args: readonly string[]): Uint8Array =>
 
 export class WorkerBackend implements Backend<Child, CallOptions & ForkOptions> {
   readonly name = 'worker';
-  readonly lacks = ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'serialization'];
+  readonly lacks = ['cwd', 'env', 'stdio', 'uid', 'gid', 'niceName', 'serialization', 'maxMemory'];
   readonly checkModule = checkName;
   private readonly script = URL.createObjectURL(new Blob([workerSource], { type: 'text/javascript' }));
   private readonly pool: WarmPool<WarmWorker>;
@@ -55,11 +55,12 @@ export class WorkerBackend implements Backend<Child, CallOptions & ForkOptions> 
     };
   }
 
-  prepareCall({ module, name, args: given, label }: Call, options: CallOptions): Launcher<unknown> {
+  prepareCall({ module, name, args: given, label, hear }: Call, options: CallOptions): Launcher<unknown> {
     const request = requestFor(module, []);
     const [args, transfer] = takeArguments(name, given, [...(options.transfer ?? [])]);
     return () => {
       const { child: worker, pooled } = this.pool.take();
+      if (hear) worker.onMessage = hear;
       worker.begin({ request, pooled, call: { name, args } }, transfer);
       const outcome = worker.exited.then(({ result, ...ending }) => {
         if (!result) throw exitError('the worker', ending, `before ${label} returned`);

@@ -38,3 +38,17 @@ export function spin() {
 export function leaveTimer() {
   setInterval(() => {}, 1e6);
 }
+
+const send = (message) => (node ? node.send(message) : postMessage(message));
+
+export async function report(count) {
+  for (let step = 0; step < count; step++) send({ step, when: new Date(step), filler: 'x'.repeat(1000) });
+  await new Promise((resolve) => setTimeout(resolve));
+  send('last');
+  return 'done';
+}
+
+export function reportThen(name) {
+  send('before');
+  return { fail, leave, spin }[name]();
+}

@@ -50,7 +50,7 @@ describe('the choice', () => {
     await startZygote({ backend: 'fork' });`;
 
   test('without koffi', async () => {
-    const why = "the fork backend needs the package koffi: Cannot find module 'koffi'";
+    const why = "the fork backend needs the package koffi: Cannot find module '@koromix/koffi-linux-x64'";
     expect(await logOf(embed(body))).toEqual([`zygote: using the spawn backend, because ${why}`, 'spawn true', why]);
   });
 
@@ -60,7 +60,7 @@ describe('the choice', () => {
       writeFileSync(file, readFileSync(file, 'utf8').replaceAll('BlockingDrain', 'BlockingDrone'));
     };
     const why = /cannot fork Node v[\d.]+: its self-test exited with code 1: .*BlockingDrone/;
-    expect(await logOf(embed(body, { packages: ['koffi'], change }))).toEqual([
+    expect(await logOf(embed(body, { packages: ['@koromix'], change }))).toEqual([
       expect.stringMatching(new RegExp(`^zygote: using the spawn backend, because ${why.source}`)),
       'spawn true',
       expect.stringMatching(why),
@@ -69,7 +69,7 @@ describe('the choice', () => {
 
   test('on another platform', async () => {
     const pretend = "Object.defineProperty(process, 'platform', { value: 'darwin' });";
-    const [line, used] = await logOf(embed(pretend + body, { packages: ['koffi'] }));
+    const [line, used] = await logOf(embed(pretend + body, { packages: ['@koromix'] }));
     expect([line, used]).toEqual([expect.stringContaining('this is darwin'), 'spawn true']);
   });
 });
