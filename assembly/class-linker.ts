@@ -30,6 +30,12 @@ const finalFilter = memory.data(FILTER_BYTES);
 
 let changed: usize = 0;
 let changedCount = 0;
+let passesAbsent = false;
+
+/** From now on a supertype that no file defines is taken to be there, and to suit. */
+export function classPassAbsent(): void {
+  passesAbsent = true;
+}
 
 function beginChanges(): void {
   changed = reserveOutput(u64(classCount()) << 2);
@@ -114,7 +120,7 @@ function link(dex: DexClass): bool {
   const superKey = dex.supertype(0);
   if (isObject(dex.name) && superKey !== 0) return refuse(dex, LinkFault.ObjectHasSuperclass, 0);
   if (superKey === 0 && !isObject(dex.name)) return refuse(dex, LinkFault.NoSuperclass, 0);
-  if (superKey !== 0) {
+  if (superKey !== 0 && resolve(superKey) >= 0) {
     const superclass = dexOf(resolve(superKey));
     if (dex.has(Access.Interface) && !isObject(superKey)) return refuse(dex, LinkFault.InterfaceSuperclass, 0);
     if (superclass.has(Access.Final)) return refuse(dex, LinkFault.SuperclassFinal, superKey);
@@ -123,7 +129,8 @@ function link(dex: DexClass): bool {
   }
   for (let index = 1; index < dex.supertypeCount; index++) {
     const key = dex.supertype(index);
-    if (!dexOf(resolve(key)).has(Access.Interface)) return refuse(dex, LinkFault.NotInterface, key);
+    if (resolve(key) >= 0 && !dexOf(resolve(key)).has(Access.Interface))
+      return refuse(dex, LinkFault.NotInterface, key);
   }
   return dex.has(Access.Interface) || checkFinalMethods(dex);
 }
@@ -144,6 +151,7 @@ function advance(id: i32, dex: DexClass): i32 {
     const key = dex.supertype(dex.nextSupertype);
     const superId = resolve(key);
     if (superId < 0) {
+      if (passesAbsent) continue;
       refuse(dex, LinkFault.NotFound, key);
       break;
     }
@@ -196,6 +204,7 @@ export function classInitialize(first: i32): i32 {
     const dex = dexOf(id);
     if (dex.nextSupertype < dex.supertypeCount) {
       const superId = resolve(dex.supertype(dex.nextSupertype++));
+      if (superId < 0) continue;
       const supertype = dexOf(superId);
       const state = classState(superId);
       if (supertype.has(Access.Interface) ? !supertype.isPassed : state === State.Resolved)

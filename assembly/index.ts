@@ -1,4 +1,4 @@
-export { classInitialize, classLoad } from './class-linker';
+export { classInitialize, classLoad, classPassAbsent } from './class-linker';
 export { listParse, listResolve } from './class-list';
 export { classifyName } from './class-name';
 export {

@@ -42,7 +42,7 @@ const commands = ['status', 'stop', 'profile', 'boot', 'am', 'service', 'ps', 's
   }),
 );
 const libraries = ['index', 'runtime', 'system', 'vitest', 'bullmq'];
-const modules = [...libraries, 'app_process', 'runtime-main', 'record-hooks'].map((out) => ({
+const modules = [...libraries, 'app_process', 'runtime-main', 'record-hooks', 'servicemanager'].map((out) => ({
   in: `src/${out}.ts`,
   out,
 }));

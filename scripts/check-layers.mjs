@@ -16,6 +16,7 @@ const LAYERS = [
   ['backends/fork', 'backends/spawn', 'backends/worker'],
   ['backends'],
   ['system'],
+  ['rom'],
   ['init'],
   ['run'],
   ['profile'],

@@ -14,7 +14,7 @@ import { EMPTY_CLASS, isOwnFlag, SELF_TEST } from './runtime/vm-options';
 import * as WrapperInit from './runtime/wrapper-init';
 import { ACTIVITY_THREAD } from './system/activity-manager';
 import * as ActivityThread from './system/activity-thread';
-import { pluginForApps } from './system/attach-rehearsal';
+import { pluginForApps } from './system/app-plugin';
 import * as SystemServer from './system/system-server';
 import { SYSTEM_SERVER } from './zygote/fork-system-server';
 import * as SelfTest from './zygote/self-test';

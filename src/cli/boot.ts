@@ -1,22 +1,26 @@
 import { once } from 'node:events';
 import { chmodSync, cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
 import { BinderDriver } from '../init/binder-driver';
 import { findRcFiles, loadProperties } from '../init/boot-files';
+import { deriveProperties } from '../init/derived-properties';
 import { Init } from '../init/init';
 import { Properties } from '../init/properties';
 import { RootFiles } from '../init/root-files';
 import { Guardian } from '../linux/guardian';
 import { privateFolder } from '../linux/private-folder';
+import { Rom } from '../rom/rom';
+import { Scratch } from '../rom/scratch';
 import { LOG_LEVELS, Log, setLogLevel, setLogWriter } from '../runtime/log';
 import { writeEntry } from '../runtime/log-output';
 import {
   BINDER_SOCKET,
   BOOT_TIME_VARIABLE,
+  DALVIK_CACHE,
   PROPERTY_AREA,
   ROOT_VARIABLE,
   Root,
@@ -58,6 +62,7 @@ function defineGiven(properties: Properties, given: readonly string[]): Properti
     try {
       if (value === undefined) throw new Error('it must be NAME=VALUE');
       properties.define(name, value);
+      properties.given.set(name, value);
     } catch (error) {
       throw new UsageError(`--prop ${item}: ${messageOf(error)}`);
     }
@@ -79,8 +84,11 @@ function describeEnvironment({ folder }: Root): Map<string, string> {
 
 function prepareRoot(files: RootFiles): void {
   for (const folder of ['/data', '/dev', '/dev/socket']) if (!files.exists(folder)) files.makeFolder(folder, 0o755, []);
-  // system_server keeps the apps' ids there.
-  if (files.hasAndroidIds) files.makeFolder('/data/system', 0o775, ['system', 'system']);
+  // system_server keeps the apps' ids and its compiled code there.
+  if (!files.hasAndroidIds) return;
+  files.makeFolder('/data/system', 0o775, ['system', 'system']);
+  files.makeFolder(dirname(DALVIK_CACHE), 0o771, []);
+  files.makeFolder(DALVIK_CACHE, 0o700, ['system', 'system']);
 }
 
 export async function main(args: string[]): Promise<void> {
@@ -103,8 +111,10 @@ export async function main(args: string[]): Promise<void> {
   // This comes first, since it fails if a system runs in the root already.
   const socket = files.toChange(BINDER_SOCKET);
   const driver = new BinderDriver(socket, hasAndroidIds);
+  const apexes = mkdtempSync(join(tmpdir(), 'zygote-apex-'));
   const guardian = new Guardian([
     ...scratch,
+    apexes,
     ...[PROPERTY_AREA, SYSTEM_SERVER_PID].map((path) => files.toChange(path, false)),
   ]);
   guardian.noteSocket(socket);
@@ -112,10 +122,14 @@ export async function main(args: string[]): Promise<void> {
     process.title = 'init';
     log.i(`init started in ${files.root.folder}`);
     loadProperties(properties, files);
-    const init = new Init(files, defineGiven(properties, values.prop ?? []), guardian, describeEnvironment(files.root));
+    deriveProperties(defineGiven(properties, values.prop ?? []), files);
+    if (hasAndroidIds) chmodSync(apexes, 0o755);
+    const rom = await Rom.open(files.root, new Scratch(apexes));
+    for (const { message } of rom.faults) log.w(message);
+    const init = new Init(files, rom, properties, guardian, describeEnvironment(files.root), !values['until-booted']);
     const writeTrace = (): unknown =>
       trace !== undefined && writeFileSync(trace, JSON.stringify(init.timeline.toTrace()));
-    driver.onSetProperty = (name, value) => init.setProperty(name, value);
+    driver.owner = init;
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => init.events.emit('end', 0));
     init.events.on('property', async (name, value) => {
       if (name !== 'sys.boot_completed' || value !== '1') return;

@@ -11,7 +11,7 @@ import {
   toHtml,
   toTrace,
 } from '../profile/report/index';
-import { PROBLEM_KINDS, type Profile } from '../profile/types';
+import { PROBLEM_KINDS, type Profile, unfold } from '../profile/types';
 import { decodeText } from '../runtime/text-file';
 import { checkChoice, checkInteger, numberIn, UsageError } from '../runtime/usage';
 import { flag, help, text, texts } from './option-kinds';
@@ -21,9 +21,10 @@ const USAGE = `Usage: zygote profile <list file, entries or saved profile> [opti
        zygote profile --compare BEFORE AFTER [options]
 
 Shows what each line of a preload list costs: time for JS modules, size for DEX classes.
+The text of an ART or Baseline Profile is a list too.
 A workload is a command as "zygote run" takes it. It is run once, to see what it loads.
 
-  --classpath A:B       folders, DEX files, JARs and APKs, in order
+  --classpath A:B       folders, DEX files, JARs, APKs and APEXes, in order
   --root DIR            an unpacked ROM: its boot class path, and its list unless you name one
   --denylist FILE       classes that must not be preloaded (default: the denylist beside the list)
   --runs N              fresh processes that time the JS entries (default 5)
@@ -44,7 +45,7 @@ const OPTIONS = {
   help,
 } as const;
 const MODULE_FILE = /\.(?:[cm]?[jt]sx?|json|node|wasm)$/;
-const CODE_FILE = /\.(?:dex|jar|apk|vdex|odex|oat)$/;
+const CODE_FILE = /\.(?:dex|jar|apk|c?apex|vdex|odex|oat)$/;
 
 /** Any other JSON file is a module. Tools such as jq may have sorted the keys, and a failed save leaves nothing. */
 const isSavedProfile = (content: string): boolean =>
@@ -115,7 +116,7 @@ export async function main(argv: string[]): Promise<void> {
   if (values.trace !== undefined) writeFileSync(values.trace, JSON.stringify(toTrace(result)));
   if (values['write-list'] !== undefined) writeFileSync(values['write-list'], formatBetterList(result));
 
-  const findings = values.check ? result.problems.filter(({ kind }) => !ignored.includes(kind)).length : 0;
+  const findings = values.check ? unfold(result.problems).filter(({ kind }) => !ignored.includes(kind)).length : 0;
   const failures = budgets.flatMap((budget) => budget(result.summary) ?? []);
   if (findings > 0) failures.push(`the check has failed: ${findings} ${findings === 1 ? 'finding' : 'findings'}`);
   if (failures.length > 0) throw new Error(failures.join('\n'));

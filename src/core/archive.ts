@@ -16,14 +16,13 @@ export class Archive {
   private readonly view: DataView;
   /** Where each name's entry of the central directory is. The first of a name wins. */
   private readonly entries = new Map<string, number>();
-  private inflatable: number;
 
   constructor(
     private readonly bytes: Uint8Array,
     private readonly inflate: Inflate,
+    private inflatable = ALWAYS_ALLOWED_BYTES + MAX_RATIO * bytes.length,
   ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.inflatable = ALWAYS_ALLOWED_BYTES + MAX_RATIO * bytes.length;
     const end = this.findEndRecord();
     const decoder = new TextDecoder();
     let at = this.u32(end + 16);

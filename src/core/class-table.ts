@@ -41,6 +41,11 @@ export class ClassTable extends NameTable {
     return this.core.readOutput(this.exports.classLoad(this.checkId(id), this.checkId(end - 1) + 1));
   }
 
+  /** For an app without its platform: a supertype that no file defines no longer fails a load. */
+  passAbsentSupertypes(): void {
+    this.exports.classPassAbsent();
+  }
+
   /** Marks a loaded DEX class as initialized, with all that comes before it. Returns them in that order. */
   initialize(id: number): Int32Array {
     return this.core.readOutput(this.exports.classInitialize(this.checkId(id)));

@@ -59,7 +59,7 @@ export class DexClass {
     const keys = Array.from({ length: this.word(SUPERTYPE_COUNT) }, (_, index) =>
       this.core.readWord(this.word(SUPERTYPES), index),
     );
-    return keys.filter((key) => key !== 0).map((key) => this.core.readWord(key, KEY_VALUE) - 1);
+    return keys.map((key) => (key === 0 ? -1 : this.core.readWord(key, KEY_VALUE) - 1)).filter((id) => id >= 0);
   }
 
   get natives(): DexMethod[] {

@@ -26,6 +26,9 @@ function describeNoDex(archive: Archive): DexError {
   if (archive.names.some((name) => name.endsWith('.class'))) {
     return new DexError('it holds Java class files and no classes.dex. Convert it with d8');
   }
+  if (archive.has('apex_payload.img') || archive.has('original_apex')) {
+    return new DexError('it is an APEX, which only "zygote profile" and "zygote boot" unpack. Give its jars');
+  }
   const advice =
     'Its code is in a .vdex, .odex or .oat file: extract that with vdexExtractor or baksmali, or use a deodexed ROM';
   return new StrippedJarError(`it is stripped: the archive has no classes.dex. ${advice}`);

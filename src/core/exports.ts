@@ -23,6 +23,7 @@ export type CoreExports = {
   classFreeze(): void;
   classDex(id: number): number;
   classLoad(first: number, end: number): number;
+  classPassAbsent(): void;
   classInitialize(id: number): number;
   classTakeNatives(): number;
   dexIndex(bytes: number, size: number, offset: number, version: number, file: number): number;

@@ -28,6 +28,8 @@ interface LinkError {
   /** Such as `VerifyError`. */
   name: string;
   message: string;
+  /** The class that is not there, if that is the fault. */
+  lacks: string | undefined;
 }
 
 function describeMethod(className: string, { name, signature }: DexMethod): string {
@@ -43,5 +45,10 @@ export function linkErrorOf(table: ClassTable, id: number): LinkError | undefine
   const [name, word] = FAULTS[found.fault - 1] as (typeof FAULTS)[number];
   const culprit = table.nameOf(found.classId);
   const message = word(culprit, found.other, found.method ? describeMethod(culprit, found.method) : '');
-  return { name, message: found.classId === id ? message : `${message} (while loading its supertype ${culprit})` };
+  const lacks = name === 'NoClassDefFoundError' ? found.other : undefined;
+  return {
+    name,
+    lacks,
+    message: found.classId === id ? message : `${message} (while loading its supertype ${culprit})`,
+  };
 }

@@ -24,6 +24,7 @@ export class ActionQueue {
     private readonly actions: readonly Action[],
     private readonly properties: Properties,
     private readonly execute: (command: Command, title: string) => Promise<void> | undefined,
+    private readonly beforeEvent: (event: string) => void,
   ) {}
 
   /** Until `properties` has had its turn, changes set nothing off. Then every action whose conditions hold runs. */
@@ -46,6 +47,7 @@ export class ActionQueue {
       // A turn for each, so that even an endless chain of triggers lets signals in.
       await nextTurn();
       const trigger = this.waiting.shift() as Trigger;
+      if (typeof trigger === 'object' && 'event' in trigger) this.beforeEvent(trigger.event);
       if (trigger === 'properties') this.areChangesWatched = true;
       for (const { title, commands } of this.select(trigger)) {
         if (!this.isClosed) log.i(`processing action (${title})`);

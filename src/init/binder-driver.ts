@@ -1,4 +1,4 @@
-// What the kernel's driver and servicemanager do on Android: route calls, vouch for callers, keep names, tell of deaths.
+// What the kernel's driver does on Android: it routes calls, vouches for callers and tells of deaths.
 import { createServer, type Server, type Socket } from 'node:net';
 import { release } from '../linux/descriptors';
 import { descriptorOf, listenOn, peerCredentials } from '../linux/unix-socket';
@@ -7,7 +7,9 @@ import { describe } from '../runtime/usage';
 import {
   type Caller,
   CONTEXT_MANAGER,
+  checkShortText,
   deadObjectError,
+  FIRST_APPLICATION_UID,
   MAX_MESSAGE_BYTES,
   type Message,
   pack,
@@ -26,24 +28,33 @@ interface Peer {
   owed: Map<number, { to: Peer; id: number }>;
   /** The objects whose death it wants to hear of. */
   watched: Set<string>;
+  /** Its calls that wait for servicemanager. */
+  held: Call[];
 }
 
-const FIRST_APPLICATION_UID = 10_000;
+const ABOUT_NAMES = ['addService', 'checkService', 'listServices'];
+/** These decide what a zygote or another user's app runs. */
+const RUNS_CODE = /^(?:wrap\.|(?:persist\.sys\.dalvik\.vm\.lib\.2|dalvik\.vm\.extra-opts|ro\.debuggable)$)/;
+const MAX_HELD_CALLS = 1000;
 /** A process that does not read must not fill init's memory. */
 const MAX_BACKLOG_BYTES = 4 * MAX_MESSAGE_BYTES;
 
-function text(what: string, value: unknown, max: number): string {
-  if (typeof value === 'string' && value.length <= max) return value;
-  throw new TypeError(`${what} must be a string of up to ${max} characters, but is ${describe(value).slice(0, 80)}`);
+/** What the driver needs of init. */
+export interface DriverOwner {
+  setProperty(name: string, value: string): void;
+  /** Starts servicemanager if that has never been done. */
+  needServiceManager(): void;
+  isServiceManager(pid: number): boolean;
 }
 
 export class BinderDriver {
-  /** Set once init can take them. */
-  onSetProperty: ((name: string, value: string) => void) | undefined;
+  /** Set once there is an init. */
+  owner: DriverOwner | undefined;
   private readonly server: Server;
   private readonly peers = new Set<Peer>();
   private readonly owners = new Map<string, Peer>();
-  private readonly names = new Map<string, string>();
+  /** The object of the servicemanager that has last come. */
+  private manager = CONTEXT_MANAGER;
   private lastId = 0;
 
   /** With `isShared`, the processes have uids of their own. */
@@ -67,6 +78,7 @@ export class BinderDriver {
       objects: new Set(),
       owed: new Map(),
       watched: new Set(),
+      held: [],
     };
     this.peers.add(peer);
     socket.on('error', () => {}).on('close', () => this.bury(peer));
@@ -83,49 +95,71 @@ export class BinderDriver {
       const call = from.owed.get(message.id);
       from.owed.delete(message.id);
       if (call) this.send(call.to, { ...message, id: call.id, offers: [] });
-    } else if (message.target === CONTEXT_MANAGER) this.answer(from, message.id, () => this.manage(from, message));
-    else this.forward(from, message);
+    } else if (message.target !== CONTEXT_MANAGER) this.forward(from, message);
+    else if (ABOUT_NAMES.includes(message.method)) this.askManager(from, message);
+    else this.answer(from, message.id, () => this.manage(from, message));
   }
 
   private forward(from: Peer, call: Call): void {
-    // A name serves in place of its object, which spares a starting app a round trip.
-    const target = this.names.get(call.target) ?? call.target;
-    const owner = this.owners.get(target);
+    const owner = this.owners.get(call.target);
     if (!owner) {
       this.answerDead(from, call.id);
       return;
     }
     owner.owed.set(++this.lastId, { to: from, id: call.id });
-    this.send(owner, { ...call, id: this.lastId, target, offers: [], caller: from.caller });
+    this.send(owner, { ...call, id: this.lastId, offers: [], caller: from.caller });
   }
 
   private manage(from: Peer, { method, body }: Call): unknown {
     const [first, second] = unpackForManager(body) as [string, string];
-    const isApp = this.isShared && from.caller.uid >= FIRST_APPLICATION_UID;
-    if (isApp && (method === 'addService' || method === 'setProperty'))
-      throw new Error(`uid ${from.caller.uid} may not call ${method}`);
     switch (method) {
-      case 'addService':
-        return this.addService(from, text("a service's name", first, 127), second);
-      case 'checkService':
-        return this.names.get(first) ?? null;
-      case 'listServices':
-        return [...this.names].map(([name, object]) => ({ name, pid: this.owners.get(object)?.caller.pid }));
       case 'linkToDeath':
         return this.owners.has(first) && from.watched.add(first).has(first);
+      case 'ownerOf':
+        return this.owners.get(first)?.caller ?? null;
+      case 'becomeContextManager':
+        return this.becomeContextManager(from, first);
       case 'setProperty':
-        return this.onSetProperty?.(text("a property's name", first, 1024), text("a property's value", second, 8192));
+        return this.setProperty(
+          from.caller,
+          checkShortText("a property's name", first, 1024),
+          checkShortText("a property's value", second, 8192),
+        );
       default:
         throw new TypeError(`the ServiceManager has no method ${describe(method)}`);
     }
   }
 
-  private addService({ caller }: Peer, name: string, object: string): void {
-    const holder = this.owners.get(this.names.get(name) ?? CONTEXT_MANAGER)?.caller.uid ?? caller.uid;
-    if (name === '' || this.owners.has(name)) throw new TypeError(`a service cannot be named ${describe(name)}`);
-    if (holder !== caller.uid && caller.uid !== 0) throw new Error(`${describe(name)} belongs to uid ${holder}`);
-    if (!this.owners.has(object)) throw deadObjectError();
-    this.names.set(name, object);
+  private setProperty({ uid }: Caller, name: string, value: string): void {
+    if (this.isShared && uid >= FIRST_APPLICATION_UID) throw new Error(`uid ${uid} may not call setProperty`);
+    if (this.isShared && uid !== 0 && RUNS_CODE.test(name)) throw new Error(`only root may set '${name}'`);
+    this.owner?.setProperty(name, value);
+  }
+
+  private becomeContextManager(from: Peer, object: string): void {
+    if (!this.owner?.isServiceManager(from.caller.pid))
+      throw new Error('only servicemanager may become the context manager');
+    this.manager = object;
+    for (const peer of this.peers) for (const call of peer.held.splice(0)) this.askManager(peer, call);
+  }
+
+  /** As on Android, a call waits while there is no servicemanager. */
+  private askManager(from: Peer, call: Call): void {
+    try {
+      const body = pack({ values: unpackForManager(call.body), objects: [] });
+      if (this.manager !== CONTEXT_MANAGER && this.owners.has(this.manager))
+        this.forward(from, { ...call, target: this.manager, body });
+      else {
+        if (from.held.length >= MAX_HELD_CALLS)
+          throw new RangeError(`${MAX_HELD_CALLS} calls are waiting for servicemanager`);
+        this.owner?.needServiceManager();
+        from.held.push(call);
+      }
+    } catch (error) {
+      this.answer(from, call.id, () => {
+        throw error;
+      });
+    }
   }
 
   private answer(to: Peer, id: number, action: () => unknown): void {
@@ -151,7 +185,6 @@ export class BinderDriver {
 
   private bury(dead: Peer): void {
     this.peers.delete(dead);
-    for (const [name, object] of this.names) if (dead.objects.has(object)) this.names.delete(name);
     for (const { to, id } of dead.owed.values()) this.answerDead(to, id);
     for (const target of dead.objects) {
       this.owners.delete(target);

@@ -7,6 +7,7 @@ import type { Launcher } from './launcher';
 import type { RootFiles } from './root-files';
 import type { Service } from './service';
 import { defineService, parseFileMode, type ServiceDefinition } from './service-definition';
+import { canFileAppear, type Surroundings } from './waits';
 
 /** What the commands need of init. */
 export interface BuiltinContext {
@@ -18,6 +19,7 @@ export interface BuiltinContext {
   addTemporary(definition: ServiceDefinition): Service;
   setProperty(name: string, value: string): void;
   waitForProperty(name: string, value: string): Promise<void>;
+  surroundings(): Surroundings;
 }
 
 /** A promise holds up the commands that follow. */
@@ -51,9 +53,11 @@ function startOnce(init: BuiltinContext, args: readonly string[]): Service {
   return service;
 }
 
-async function waitForFile(files: RootFiles, path: string, seconds: number): Promise<void> {
+async function waitForFile(init: BuiltinContext, path: string, seconds: number): Promise<void> {
   if (!(seconds >= 0)) throw new Error('the timeout must be a number of seconds');
-  for (const deadline = performance.now() + 1000 * seconds; !files.exists(path); await sleep(FILE_POLL_MS)) {
+  for (const deadline = performance.now() + 1000 * seconds; !init.files.exists(path); await sleep(FILE_POLL_MS)) {
+    if (!canFileAppear(path, init.surroundings()))
+      return log.w(`Nothing here can make ${path}, so the wait for it is passed.`);
     if (performance.now() > deadline) throw new Error(`${path} has not appeared within ${seconds} s`);
   }
 }
@@ -84,7 +88,7 @@ export const BUILTINS: Record<string, Builtin> = {
   setprop: (init, [name, value]) => init.setProperty(name, value),
   wait_for_prop: (init, [name, value]) => init.waitForProperty(name, value),
   export: (init, [name, value]) => void init.launcher.environment.set(name, value),
-  wait: ({ files }, [path, seconds]) => waitForFile(files, path, Number(seconds ?? FILE_WAIT_S)),
+  wait: (init, [path, seconds]) => waitForFile(init, path, Number(seconds ?? FILE_WAIT_S)),
 
   write: ({ files }, [path, text]) => files.write(path, text),
   copy: ({ files }, [from, to]) => files.write(to, files.read(from)),

@@ -6,19 +6,23 @@ import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Guardian } from '../linux/guardian';
 import { libc } from '../linux/libc';
+import type { Rom } from '../rom/rom';
 import { Log } from '../runtime/log';
 import { Priority } from '../runtime/logcat';
 import { PROPERTY_AREA } from '../runtime/root';
 import { messageOf } from '../runtime/usage';
 import { ActionQueue } from './action-queue';
+import type { DriverOwner } from './binder-driver';
 import { loadRcFiles } from './boot-files';
 import { BUILTINS, type BuiltinContext } from './builtins';
 import { Launcher } from './launcher';
+import { SERVICE_MANAGER } from './programs';
 import { isControl, type Properties } from './properties';
 import type { RootFiles } from './root-files';
 import { Service, type State, type Supervisor } from './service';
-import type { Command, ServiceDefinition } from './service-definition';
+import { type Command, defineService, type ServiceDefinition } from './service-definition';
 import { Timeline } from './timeline';
+import { canPropertyChange, type Surroundings } from './waits';
 
 /** What Android's own init.rc triggers on late-init. They stand in for a root that has no such action. */
 const LATE_EVENTS = 'early-fs fs post-fs late-fs post-fs-data zygote-start early-boot boot';
@@ -28,12 +32,12 @@ const SIGKILL = 9;
 
 const log = new Log('init');
 
-export class Init implements Supervisor, BuiltinContext {
+export class Init implements Supervisor, BuiltinContext, DriverOwner {
   readonly services = new Map<string, Service>();
   readonly timeline = new Timeline();
   readonly launcher: Launcher;
   readonly queue: ActionQueue;
-  /** Emits `property` with a name and a value, and `end` with an exit status when the system asks to go down. */
+  /** Emits `property` with a name and a value, `change` for that or a service's state, and `end` with an exit status. */
   readonly events = new EventEmitter().setMaxListeners(0);
   private readonly temporary = new Set<Service>();
   /** Process groups that may still have members. */
@@ -45,15 +49,22 @@ export class Init implements Supervisor, BuiltinContext {
 
   constructor(
     readonly files: RootFiles,
+    rom: Rom,
     readonly properties: Properties,
     private readonly guardian: Guardian,
     environment: Map<string, string>,
+    private readonly isAttended: boolean,
   ) {
     const { actions, services } = loadRcFiles(properties, files, (keyword, origin) => this.skip(keyword, origin));
     for (const [name, definition] of services) this.services.set(name, new Service(definition, this));
     this.hasLateInit = actions.some(({ event }) => event === 'late-init');
-    this.launcher = new Launcher(files, properties, guardian, environment);
-    this.queue = new ActionQueue(actions, properties, (command, title) => this.execute(command, title));
+    this.launcher = new Launcher(files, rom, properties, guardian, environment);
+    this.queue = new ActionQueue(
+      actions,
+      properties,
+      (command, title) => this.execute(command, title),
+      this.beforeEvent,
+    );
   }
 
   boot(): void {
@@ -98,14 +109,57 @@ export class Init implements Supervisor, BuiltinContext {
     this.properties.set(name, value);
     this.publishProperties();
     this.events.emit('property', name, value);
+    this.events.emit('change');
     this.queue.push({ name, value });
   }
 
   async waitForProperty(name: string, value: string): Promise<void> {
     const advice = this.properties.values.has(name) ? '' : ' It is not set: set it in a property file, or with --prop.';
-    if (this.properties.get(name) !== value) log.w(`Waiting for property '${name}' to be '${value}'.${advice}`);
-    while (this.properties.get(name) !== value) await once(this.events, 'property');
+    for (let isFirst = true; this.properties.get(name) !== value; isFirst = false) {
+      if (!canPropertyChange(name, this.surroundings()))
+        return log.w(`Nothing here can set property '${name}' to '${value}', so the wait for it is passed.`);
+      if (isFirst) log.w(`Waiting for property '${name}' to be '${value}'.${advice}`);
+      await once(this.events, 'change');
+    }
   }
+
+  surroundings(): Surroundings {
+    const services = [...this.services.values(), ...this.temporary];
+    // A ROM's own rc files wait for nobody outside.
+    const isRom = this.properties.values.has('ro.build.version.sdk') || this.skipped.has('mount');
+    return { services, hasBooted: this.hasBooted(), isAttended: this.isAttended && !isRom };
+  }
+
+  /** A root that does not define it gets Android's definition. */
+  needServiceManager(): void {
+    const defined = [...this.services.values()].find(({ definition }) => definition.program === SERVICE_MANAGER);
+    const service = defined ?? this.defineServiceManager();
+    if (!service.wasEverStarted) service.start();
+  }
+
+  isServiceManager(pid: number): boolean {
+    return [...this.services.values()].some(
+      (service) => service.pid === pid && service.definition.program === SERVICE_MANAGER,
+    );
+  }
+
+  private defineServiceManager(): Service {
+    const name = this.services.has('servicemanager') ? 'servicemanager.builtin' : 'servicemanager';
+    const onRestart = this.services.has('zygote') ? [{ words: ['restart', 'zygote'], origin: 'init' }] : [];
+    const definition = {
+      ...defineService([name, SERVICE_MANAGER], 'init'),
+      user: 'system',
+      groups: ['system'],
+      onRestart,
+    };
+    return this.services.set(name, new Service({ ...definition, classes: ['core'] }, this)).get(name) as Service;
+  }
+
+  /** On a device, mounting /data sets it, and up to Android 14 no zygote starts without it. */
+  private readonly beforeEvent = (event: string): void => {
+    if (event === 'zygote-start' && !this.properties.values.has('ro.crypto.state'))
+      this.setProperty('ro.crypto.state', 'unencrypted');
+  };
 
   launch(definition: ServiceDefinition): ChildProcess {
     if (this.isShuttingDown) throw new Error('init is shutting down');
@@ -129,6 +183,7 @@ export class Init implements Supervisor, BuiltinContext {
   announce(name: string, state: State): void {
     try {
       if (this.services.has(name)) this.setProperty(`init.svc.${name}`, state);
+      else this.events.emit('change');
     } catch (error) {
       log.e(`cannot note that '${name}' is ${state}: ${messageOf(error)}`);
     }

@@ -8,10 +8,12 @@ import { close } from '../linux/descriptors';
 import { ENLIST, type Guardian } from '../linux/guardian';
 import { bindTo, listen } from '../linux/unix-socket';
 import { socketVariable } from '../protocol/sockets';
+import type { Rom } from '../rom/rom';
 import { Log } from '../runtime/log';
 import { BINDER_SOCKET } from '../runtime/root';
 import { messageOf } from '../runtime/usage';
 import { androidId } from './android-ids';
+import { APP_PROCESS, findWhyUnrunnable, isDevicesTree, SERVICE_MANAGER } from './programs';
 import type { Properties } from './properties';
 import type { RootFiles } from './root-files';
 import type { ServiceDefinition, SocketDefinition } from './service-definition';
@@ -19,7 +21,6 @@ import { startVmCommand } from './vm-properties';
 
 /** After stdio and the guardian's input. */
 const FIRST_SOCKET = 4;
-const APP_PROCESS = /^\/system\/bin\/app_process(?:32|64)?$/;
 const NODE = '/system/bin/node';
 /** A word that is an absolute path, or an option whose value is one. */
 const PATH_ARGUMENT = /^(-X[\w-]+:|--?[\w.-]+=|)(\/.*)$/s;
@@ -31,6 +32,7 @@ export class MissingProgram extends Error {}
 export class Launcher {
   constructor(
     private readonly files: RootFiles,
+    private readonly rom: Rom,
     private readonly properties: Properties,
     private readonly guardian: Guardian,
     /** What `export` adds to. */
@@ -78,18 +80,26 @@ export class Launcher {
       const isList = /^-(?:cp|classpath)$/.test(words[index - 1] ?? '') || option === '-Djava.class.path=';
       return path === undefined ? expanded : option + (isList ? root.resolveAll(path).join(':') : root.resolve(path));
     });
-    if (APP_PROCESS.test(program)) return startVmCommand(program, args, this.properties, this.files, environment);
+    if (APP_PROCESS.test(program))
+      return startVmCommand(program, args, this.properties, this.files, this.rom, environment);
+    if (program === SERVICE_MANAGER) return [process.execPath, join(__dirname, 'servicemanager.js')];
     if (program === NODE) return [process.execPath, ...args];
     const file = root.resolve(program);
     if (!this.files.exists(program) || !statSync(file).isFile()) throw new MissingProgram(`Cannot find '${program}'`);
-    return /\.[cm]?js$/.test(file) ? [process.execPath, file, ...args] : [file, ...args];
+    if (/\.[cm]?js$/.test(file)) return [process.execPath, file, ...args];
+    const why =
+      findWhyUnrunnable(file) ?? (isDevicesTree(this.files) ? "of a device's tree, only JavaScript is run" : undefined);
+    if (why !== undefined) throw new MissingProgram(`Cannot run '${program}': ${why}`);
+    return [file, ...args];
   }
 
   /** Node cannot set the groups of a process that it starts, so a step of its own does. */
-  private withIdentity({ user = 'root', groups }: ServiceDefinition, command: string[]): string[] {
+  private withIdentity({ user = 'root', groups, program }: ServiceDefinition, command: string[]): string[] {
     if (!this.files.hasAndroidIds) return command;
     const [uid, gid = 0, ...others] = [user, ...groups].map(androidId);
-    return [process.execPath, join(__dirname, 'become.js'), JSON.stringify({ uid, gid, groups: others }), ...command];
+    const identity = JSON.stringify({ uid, gid, groups: others });
+    if (program === SERVICE_MANAGER) return [...command, identity];
+    return [process.execPath, join(__dirname, 'become.js'), identity, ...command];
   }
 
   private socketPath(name: string): string {

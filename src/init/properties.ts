@@ -22,6 +22,8 @@ function checkProperty(name: string, value: string): void {
 
 export class Properties {
   readonly values = new Map<string, string>();
+  /** Those of the command line. */
+  readonly given = new Map<string, string>();
 
   get(name: string): string {
     return this.values.get(name) ?? '';

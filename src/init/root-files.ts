@@ -102,7 +102,7 @@ export class RootFiles {
   link(target: string, path: string): void {
     const link = this.toChange(path, false);
     const goal = this.root.resolve(
-      target.startsWith('/') ? target : join('/', relative(this.root.folder, dirname(link)), target),
+      target.startsWith('/') ? target : join(this.root.shorten(`${dirname(link)}/`), target),
     );
     const text = relative(dirname(link), goal) || '.';
     if (!lstatSync(link, { throwIfNoEntry: false })) symlinkSync(text, link);

@@ -51,6 +51,14 @@ export class Service {
     this.isDisabled = definition.isDisabled ?? false;
   }
 
+  get pid(): number | undefined {
+    return this.child?.pid;
+  }
+
+  get wasEverStarted(): boolean {
+    return this.startedAt > 0;
+  }
+
   start(): void {
     this.isDisabled = false;
     this.isAwaited = false;

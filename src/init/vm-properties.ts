@@ -1,8 +1,11 @@
 // startVm: what the `dalvik.vm.*` properties make of app_process's command line.
 import { withoutIoUring } from '../node/io-uring';
+import type { Rom } from '../rom/rom';
 import { DEFAULT_ABI } from '../runtime/app-process-arguments';
 import { Log } from '../runtime/log';
+import { SERVICES_FOLDER } from '../runtime/root';
 import { appProcessCommand } from '../runtime/vm-options';
+import { chooseVm } from './jni-invocation';
 import type { Properties } from './properties';
 import type { RootFiles } from './root-files';
 
@@ -60,6 +63,7 @@ export function startVmCommand(
   args: readonly string[],
   properties: Properties,
   files: RootFiles,
+  rom: Rom,
   environment: Map<string, string>,
 ): string[] {
   const { root } = files;
@@ -67,13 +71,19 @@ export function startVmCommand(
   const is32 = program.endsWith('32') || (!program.endsWith('64') && properties.get('ro.zygote') === 'zygote32');
   const hasList = isZygote && files.exists(PRELOADED_CLASSES);
   if (isZygote && !hasList) log.i(`Couldn't find ${PRELOADED_CLASSES}, so nothing is preloaded.`);
+  for (const name of ['BOOTCLASSPATH', 'SYSTEMSERVERCLASSPATH'] as const) {
+    const derived = environment.has(name) ? [] : rom.findClassPath(name);
+    // Those are jars, beside which the services of this project keep their place.
+    if (derived.length > 0)
+      environment.set(name, [...derived, ...(name === 'BOOTCLASSPATH' ? [] : [SERVICES_FOLDER])].join(':'));
+  }
   const classPath = ['BOOTCLASSPATH', 'CLASSPATH']
-    .map((name) => environment.get(name) ?? '')
+    .flatMap((name) => environment.get(name)?.match(/[^:]+/g) ?? [])
     .concat('/system/framework');
   const own = [
     `-Xroot:${root.folder}`,
     ...(files.hasAndroidIds ? ['-Xandroid-ids'] : []),
-    ...['-cp', root.resolveAll(classPath.join(':')).join(':')],
+    ...['-cp', classPath.map((path) => rom.resolve(path)).join(':')],
     ...(hasList ? [`-Xpreloaded-classes:${root.resolve(PRELOADED_CLASSES)}`] : []),
   ];
   const hasAbiList = args.some((word) => word.startsWith('--abi-list='));
@@ -82,5 +92,6 @@ export function startVmCommand(
   const named =
     isZygote && is32 ? args.flatMap((word) => (word === '--zygote' ? [word, '--nice-name=zygote'] : word)) : args;
   environment.set('UV_USE_IO_URING', withoutIoUring(Object.fromEntries(environment)).UV_USE_IO_URING as string);
-  return appProcessCommand([...own, ...vmOptions(properties), ...named, ...last], v8Flags(properties));
+  const [, ...words] = appProcessCommand([...own, ...vmOptions(properties), ...named, ...last], v8Flags(properties));
+  return [chooseVm(properties, files), ...words];
 }

@@ -2,9 +2,25 @@
 const x64 = {
   /** Android's name for it. */
   abi: 'x86_64',
+  instructionSet: 'x86_64',
+  /** The values of an ELF file's `e_machine` that it runs, and its own number in a seccomp filter. */
+  elfMachines: [62, 3],
+  auditNumber: 0xc000003e,
   /** The package `koffi` would bring the same, and an install script. */
   koffi: { name: '@koromix/koffi-linux-x64', addon: 'linux_x64/koffi.node' },
-  syscalls: { fstat: 5, newfstatat: 262 },
+  syscalls: {
+    ...{ fstat: 5, newfstatat: 262, seccomp: 317, clone: 56, clone3: 435, unshare: 272, setns: 308, setgroups: 116 },
+    ...{
+      setuid: 105,
+      setreuid: 113,
+      setresuid: 117,
+      setfsuid: 122,
+      setgid: 106,
+      setregid: 114,
+      setresgid: 119,
+      setfsgid: 123,
+    },
+  },
   stat: { bytes: 144, inode: 8, links: 16, mode: 24, size: 48, blockSize: 56, modified: 88, changed: 104 },
   epollEvent: { bytes: 12, data: 4 },
   sigactionBytes: 152,

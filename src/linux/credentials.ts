@@ -14,7 +14,7 @@ export interface Identity {
   uid: number;
   gid: number;
   groups: readonly number[];
-  /** What it keeps of root's, as a set of bits. Only system_server keeps any. */
+  /** What it keeps of root's, as a set of bits. Only system_server and a child zygote keep any. */
   capabilities?: bigint;
 }
 
@@ -48,7 +48,7 @@ export function becomeIdentity(
 }
 
 /** For the main thread and those that it starts, and as far as the process has them. */
-function keepCapabilities(wanted: bigint): void {
+export function keepCapabilities(wanted: bigint): void {
   const header = Uint32Array.of(CAPABILITY_VERSION_3, 0);
   // Effective, permitted and inheritable, for the low half and then the high one.
   const sets = new Uint32Array(6);

@@ -41,6 +41,13 @@ export function childrenOf(pid: number): number[] {
   return listPids().filter((candidate) => procField(candidate, 'status', 'PPid') === String(pid));
 }
 
+/** Or is that one itself. */
+export function descendsFrom(pid: number, ancestor: number): boolean {
+  let current = pid;
+  while (current > 0 && current !== ancestor) current = Number(procField(current, 'status', 'PPid'));
+  return current === ancestor;
+}
+
 export function isRunning(pid: number): boolean {
   return !'ZX'.includes(stateOf(pid));
 }

@@ -3,9 +3,19 @@
 import { attempt } from '../core/attempt';
 import { childrenOf } from './proc';
 
+type Kill = (pid: number, signal: number) => boolean;
+
+const SIGKILL = 9;
+/** For a process that has a way to signal some of other users. */
+export let killOfLastResort: Kill | undefined;
+
+export function setKillOfLastResort(kill: Kill | undefined): void {
+  killOfLastResort = kill;
+}
+
 /** False if it has ended or become another user, if the group is empty, or if the system has no groups. */
 export function killOutright(pid: number): boolean {
-  return attempt(() => process.kill(pid, 'SIGKILL')) ?? false;
+  return attempt(() => process.kill(pid, 'SIGKILL')) ?? killOfLastResort?.(pid, SIGKILL) ?? false;
 }
 
 /** Kills the group that a process leads or has led. */

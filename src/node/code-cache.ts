@@ -14,10 +14,11 @@ export class CodeCache {
   private readonly trial: string;
   private isOnTrial = false;
 
-  constructor(source: string) {
+  /** Without `own`, it lies in the private folder. */
+  constructor(path: string, own?: { file: string; source: string }) {
     const flags = [cachedDataVersionTag(), process.execArgv, process.env.NODE_OPTIONS];
-    this.key = JSON.stringify([describeFile(source), describeNode(), flags]);
-    this.file = findCacheFile('code', this.key);
+    this.key = JSON.stringify([describeFile(path), describeNode(), flags, own?.source]);
+    this.file = own?.file ?? findCacheFile('code', this.key);
     this.trial = `${this.file}.trial`;
   }
 

@@ -4,18 +4,9 @@ import type { DexClass as CoreClass } from '../core/dex-class';
 import { type DexLocation, type DexPath, elementOf } from '../core/dex-path';
 import { mangleNames } from '../core/jni-table';
 import { linkErrorOf } from '../core/link-errors';
+import type { Finding } from './causes';
 import { addTo, Groups, Hierarchy, noSizes, packageOf } from './dex-sizes';
-import type {
-  DexClass,
-  DexEntry,
-  DexNative,
-  DexSizes,
-  FailedEntry,
-  ListedName,
-  Problem,
-  Profile,
-  Summary,
-} from './types';
+import type { DexClass, DexEntry, DexNative, DexSizes, FailedEntry, ListedName, Profile, Summary } from './types';
 
 type DexParts = Pick<Profile, 'classes' | 'packages' | 'jars' | 'natives'> &
   Pick<Summary, 'defined' | 'loaded' | 'dex'>;
@@ -31,7 +22,7 @@ export class DexProfiler {
     private readonly path: DexPath,
     /** The first line of each entry. */
     private readonly lines: ReadonlyMap<string, number>,
-    private readonly problems: Problem[],
+    private readonly problems: Finding[],
   ) {
     this.table = path.table;
     this.defined = this.table.size;
@@ -42,10 +33,6 @@ export class DexProfiler {
   jarOf(name: string): string | undefined {
     const id = this.table.find(name);
     return id >= 0 && id < this.defined ? this.fileOf(this.dexOf(id).file).jar : undefined;
-  }
-
-  *names(): Generator<string> {
-    for (let id = 0; id < this.defined; id++) yield this.table.nameOf(id);
   }
 
   addClass(entry: ListedName): DexEntry | FailedEntry {
@@ -123,7 +110,8 @@ export class DexProfiler {
       const hidden = dex.hiddenIn.map((file) => this.fileOf(file).location);
       if (hidden.length > 0) {
         const message = `${name} in ${hidden.join(' and ')} is shadowed by the earlier one in ${location}`;
-        this.problems.push({ name, line: this.lines.get(name) ?? line, kind: 'shadowed', message });
+        const overlap = `${hidden.join(' and ')} are shadowed by the earlier ones in ${location}`;
+        this.problems.push({ name, line: this.lines.get(name) ?? line, kind: 'shadowed', message, overlap });
       }
     }
     return added;
@@ -137,6 +125,7 @@ export class DexProfiler {
         line,
         kind: 'link-error',
         message: `${name} cannot be loaded. ${error.name}: ${error.message}`,
+        lacks: error.lacks,
       });
     return error !== undefined;
   }

@@ -4,6 +4,8 @@ import type { ClassListEntry } from '../core/class-list';
 import { ClassTable } from '../core/class-table';
 import { DexPath, elementOf, StrippedJarError } from '../core/dex-path';
 import { JniTable } from '../core/jni-table';
+import { isArtProfile, readRules } from './art-profile';
+import { type Finding, foldFindings, OBJECT, sortByLine } from './causes';
 import { DexProfiler } from './dex-profile';
 import { NearestName } from './nearest-name';
 import { type Entry, type ListedName, PROFILE_VERSION, type Problem, type Profile } from './types';
@@ -27,13 +29,17 @@ export interface ListInput {
   denylist: ReadonlySet<string>;
   inflate: Inflate;
   modules?: ModuleFinder;
+  /** The files that belong on the class path, and cannot be read. */
+  gaps?: readonly Problem[];
+  /** Where a class is that the class path lacks, if that is known. */
+  explainAbsence?(name: string): string | undefined;
 }
 
 /** Android's build keeps these out of the list. */
 const NEVER_PRELOADED = '$NoPreloadHolder';
 
-/** Stripped jars are findings, unless there is nothing else. Any other fault is thrown. */
-async function openJars({ jars, inflate }: ListInput, problems: Problem[]): Promise<DexPath> {
+/** Stripped jars go to `gaps`, unless there is nothing else. Any other fault is thrown. */
+async function openJars(jars: readonly Jar[], inflate: Inflate, gaps: Problem[]): Promise<DexPath> {
   const path = new DexPath(new ClassTable(), new JniTable(), inflate);
   const stripped: StrippedJarError[] = [];
   for (const jar of jars) {
@@ -42,30 +48,44 @@ async function openJars({ jars, inflate }: ListInput, problems: Problem[]): Prom
     } catch (error) {
       if (!(error instanceof StrippedJarError)) throw error;
       stripped.push(error);
-      problems.push({ name: jar.name, line: null, kind: 'class-path', message: error.message });
+      gaps.push({ name: jar.name, line: null, kind: 'class-path', message: error.message });
     }
   }
   if (stripped.length > 0 && path.files.length === 0) throw stripped[0];
-  if (path.table.size > 0 && path.table.find('java.lang.Object') < 0) {
-    const message =
-      "java.lang.Object is not on the class path, so no class can be loaded. Put the device's boot jars first.";
-    problems.push({ name: 'java.lang.Object', line: null, kind: 'class-path', message });
-  }
   return path;
+}
+
+function* namesIn({ table }: DexPath): Generator<string> {
+  for (let id = 0; id < table.size; id++) if (table.dexClass(id)) yield table.nameOf(id);
+}
+
+/** An app's profile comes without the platform, and still has a cost. A list is for a zygote, which needs it. */
+function checkPlatform({ table }: DexPath, isProfile: boolean): Finding[] {
+  if (table.size === 0 || table.find(OBJECT) >= 0) return [];
+  if (isProfile) table.passAbsentSupertypes();
+  const effect = isProfile ? "the platform's classes are neither checked nor counted" : 'no class can be loaded';
+  const message = `${OBJECT} is not on the class path, so ${effect}. Put the device's boot jars first.`;
+  return [{ name: OBJECT, line: null, kind: 'class-path', message }];
 }
 
 /** Returns the profile, and the entries that are JS modules, which it lacks so far. */
 export async function profileList(input: ListInput): Promise<{ profile: Profile; jsEntries: ListedName[] }> {
-  const { denylist, modules } = input;
-  const problems: Problem[] = [];
-  const firstLines = new Map(input.entries.toReversed().map(({ name, line }) => [name, line]));
-  const dex = new DexProfiler(await openJars(input, problems), firstLines, problems);
+  const { denylist } = input;
+  const gaps: Problem[] = [];
+  const path = await openJars(input.jars, input.inflate, gaps);
+  gaps.push(...(input.gaps ?? []));
+  const rules = isArtProfile(input.entries) ? readRules(input.entries, namesIn(path)) : undefined;
+  const [listed, faults] = [rules?.entries ?? input.entries, rules?.faults ?? []];
+  const modules = rules ? undefined : input.modules;
+  const problems: Finding[] = [...checkPlatform(path, rules !== undefined), ...faults];
+  const firstLines = new Map(listed.toReversed().map(({ name, line }) => [name, line]));
+  const dex = new DexProfiler(path, firstLines, problems);
   const jsEntries: ListedName[] = [];
   let nearest: NearestName | undefined;
 
   const judge = ({ name, line, kind, problem }: ClassListEntry): Entry | undefined => {
-    const report = (found: Problem['kind'], message: string): void =>
-      void problems.push({ name, line, kind: found, message });
+    const report = (found: Problem['kind'], message: string, lacks?: string): void =>
+      void problems.push({ name, line, kind: found, message, lacks });
     if (firstLines.get(name) !== line)
       return void report('duplicate', `${name} is on line ${firstLines.get(name)} already`);
     if (kind === 'invalid') {
@@ -81,26 +101,32 @@ export async function profileList(input: ListInput): Promise<{ profile: Profile;
     if (kind === 'array' && (isModule || jar !== undefined)) return dex.addArray({ name, line });
     if (isModule) return void jsEntries.push({ name, line });
     if (jar !== undefined) return dex.addClass({ name, line });
-    nearest ??= new NearestName(dex.names());
+    const elsewhere = input.explainAbsence?.(sought);
+    nearest ??= new NearestName(namesIn(path));
     const near = nearest.find(sought) ?? modules?.suggest(sought);
-    report('not-found', `cannot find ${sought}${near === undefined ? '' : `. Did you mean ${near}?`}`);
+    const hint = elsewhere ?? (near && `Did you mean ${near}?`);
+    const isClass = kind !== 'specifier' && sought.includes('.') && elsewhere === undefined;
+    report('not-found', `cannot find ${sought}${hint ? `. ${hint}` : ''}`, isClass ? sought : undefined);
     return { name, line, kind: 'missing' };
   };
 
-  const entries = input.entries.flatMap((entry) => judge(entry) ?? []);
+  const unmatched = faults.map(({ name, line }): Entry => ({ name, line, kind: 'missing' }));
+  const entries = sortByLine([...listed.flatMap((entry) => judge(entry) ?? []), ...unmatched]);
   const { defined, loaded, dex: sizes, ...parts } = dex.finish();
-  for (const { name, line, listed } of parts.classes) {
-    if (!listed && denylist.has(name))
+  for (const { name, line, listed: isListed } of parts.classes) {
+    if (!isListed && denylist.has(name))
       problems.push({ name, line, kind: 'denylisted', message: `${name} is on the denylist, and this line loads it` });
   }
   const missing = entries.filter(({ kind }) => kind === 'missing').length;
+  // A profile is not expected to name supertypes.
+  const findings = foldFindings(rules ? problems.filter(({ kind }) => kind !== 'unlisted') : problems, gaps);
   const profile: Profile = {
-    version: PROFILE_VERSION,
+    version: findings.some(({ consequences }) => consequences) ? PROFILE_VERSION : 1,
     list: input.list,
     classPath: input.jars.map(({ name }) => name),
     machine: null,
-    summary: { listed: input.entries.length, missing, defined, loaded, js: null, dex: sizes },
-    problems: sortByLine(problems),
+    summary: { listed: listed.length + faults.length, missing, defined, loaded, js: null, dex: sizes },
+    problems: sortByLine(findings),
     entries,
     modules: [],
     trade: null,
@@ -108,8 +134,4 @@ export async function profileList(input: ListInput): Promise<{ profile: Profile;
     ...parts,
   };
   return { profile, jsEntries };
-}
-
-export function sortByLine<T extends { line: number | null }>(items: T[]): T[] {
-  return items.sort((first, second) => (first.line ?? 0) - (second.line ?? 0));
 }

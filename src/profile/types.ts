@@ -1,7 +1,8 @@
 // A profile, as `zygote profile --json` prints it and as it is saved. docs/profile.md describes it at length.
 // Times are in milliseconds and are medians over the runs. DEX figures are sizes, never times.
 
-export const PROFILE_VERSION = 1;
+/** The newest. A profile that has no folded findings is written as version 1, which is the same but for those. */
+export const PROFILE_VERSION = 2;
 
 /** The lowest and the highest of the runs. */
 export type Spread = [low: number, high: number];
@@ -29,6 +30,12 @@ export interface Problem {
   line: number | null;
   kind: ProblemKind;
   message: string;
+  /** The findings that follow from this one, by line. They are not listed again beside it. */
+  consequences?: Problem[];
+}
+
+export function unfold(problems: readonly Problem[]): Problem[] {
+  return problems.flatMap(({ consequences = [], ...problem }) => [problem, ...consequences]);
 }
 
 /** What a DEX class holds, or several together. */
@@ -174,7 +181,7 @@ export interface Summary {
 }
 
 export interface Profile {
-  version: typeof PROFILE_VERSION;
+  version: 1 | 2;
   /** The list's file, or null if the entries were given one by one. */
   list: string | null;
   classPath: string[];

@@ -24,6 +24,7 @@ export interface ForkOptions {
   mountExternal?: string;
   isTopApp?: boolean;
   disabledCompatChanges?: bigint[];
+  enabledCompatChanges?: bigint[];
   pkgDataInfoList?: string[];
   allowlistedDataInfoList?: string[];
   bindMountStorageDirs?: boolean;
@@ -149,6 +150,7 @@ const OPTIONS = new Map<string, Option>([
   ]),
   ['--is-top-app', () => ({ isTopApp: true })],
   ['--disabled-compat-changes=', once((value) => ({ disabledCompatChanges: splitList(value).map(long) }))],
+  ['--enabled-compat-changes=', once((value) => ({ enabledCompatChanges: splitList(value).map(long) }))],
   ['--pkg-data-info-map=', (value) => ({ pkgDataInfoList: splitList(value) })],
   ['--allowlisted-data-info-map=', allowlist],
   ['--whitelisted-data-info-map=', allowlist],

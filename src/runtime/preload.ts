@@ -1,6 +1,7 @@
 // The preload in Node.
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { checkIsText } from '../core/class-list';
 import type { ClassTable } from '../core/class-table';
 import { steadyNow } from '../linux/steady-clock';
 import type { AndroidRuntime } from './android-runtime';
@@ -10,7 +11,7 @@ import { resolveList } from './resolved-list';
 
 function readList(file: string, table: ClassTable): Entry[] {
   try {
-    return resolveList(file, readFileSync(file), table);
+    return resolveList(file, checkIsText(readFileSync(file)), table);
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     const hint = 'This names a list: a file with one entry a line.';

@@ -2,6 +2,8 @@
 import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../core/attempt';
+import { ARCH } from '../linux/architecture';
+import { DumpLayout } from './dump-layout';
 import { UsageError } from './usage';
 
 const MAX_LINKS = 40;
@@ -11,17 +13,21 @@ export const ROOT_VARIABLE = 'ZYGOTE_ROOT';
 export const BOOT_TIME_VARIABLE = 'ZYGOTE_BOOT_TIME';
 export const BINDER_SOCKET = '/dev/socket/servicemanager';
 export const PROPERTY_AREA = '/dev/__properties__';
+export const DALVIK_CACHE = `/data/dalvik-cache/${ARCH.instructionSet}`;
+export const SERVICES_FOLDER = '/system/framework/services';
 /** The primary zygote notes it here, so that both zygotes know whom to trust. */
 export const SYSTEM_SERVER_PID = '/dev/__system_server__';
 
 export class Root {
   readonly folder: string;
+  private readonly layout: DumpLayout;
 
   constructor(folder: string) {
     if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
       throw new UsageError(`the root ${folder} is no folder`);
     this.folder = realpathSync(folder);
     if (this.folder === '/') throw new UsageError("the root must be a folder of its own, not this machine's /");
+    this.layout = new DumpLayout(this.folder);
   }
 
   /** The host's path for one of the device. It has no link in it, except at its end if `followsLast` is false. */
@@ -32,10 +38,11 @@ export class Root {
       const part = waiting.pop() as string;
       if (part === '..') parts.pop();
       if (part === '' || part === '.' || part === '..') continue;
-      const here = join(this.folder, ...parts, part);
+      const step = parts.length === 0 ? this.layout.placeOf(part) : part;
+      const here = join(this.folder, ...parts, step);
       const isLast = waiting.every((rest) => rest === '');
       if ((isLast && !followsLast) || !isLink(here)) {
-        parts.push(part);
+        parts.push(step);
         continue;
       }
       if (++links > MAX_LINKS) throw new Error(`${path} has too many links`);
@@ -53,7 +60,9 @@ export class Root {
 
   /** Puts the device's paths for the host's in a message. */
   shorten(text: string): string {
-    return text.replaceAll(`${this.folder}/`, '/');
+    const system = `${join(this.folder, this.layout.placeOf('system'))}/`;
+    const known = system === `${this.folder}/` ? text : text.replaceAll(system, '/system/');
+    return known.replaceAll(`${this.folder}/`, '/');
   }
 }
 

@@ -21,7 +21,7 @@ const OWN_OPTIONS = {
     serve: 'socket-mode',
   },
   /** The root of the system that init has started this runtime in. */
-  root: { flag: '-Xroot', read: readText },
+  root: { flag: '-Xroot', read: readText, isInherited: true },
   /** Whether system_server and apps get Android's ids. */
   androidIds: { flag: '-Xandroid-ids', on: '', read: (): boolean => true },
   /** The pid of the program that embeds this zygote, which learns on descriptor 3 how the start went. */

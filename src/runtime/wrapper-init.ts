@@ -13,7 +13,7 @@ export const WRAPPER_INIT = 'com.android.internal.os.WrapperInit';
 /** As on Android, descriptor 0 says that the zygote does not wait for the pid. */
 const NO_PIPE = 0;
 
-const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
+export const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
 
 export function execApplication(runtime: AndroidRuntime, request: ZygoteArguments, pipe: number | undefined): never {
   const { niceName, targetSdkVersion = 0, invokeWith, remainingArgs } = request;

@@ -1,5 +1,6 @@
 // Starts apps through the zygote, and follows each process from its attach to its death.
 import type { Session } from '../backends/fork/session';
+import { descendsFrom } from '../linux/proc';
 import { describeExit } from '../protocol/ending';
 import { encodeExtension } from '../protocol/extension';
 import { encodeRequest } from '../protocol/request';
@@ -28,12 +29,14 @@ interface ProcessRecord {
   session: Promise<Session>;
   /** The app's thread, once its code is loaded. Rejects if the process ends first. */
   bound: Promise<Binder>;
+  /** Whether a `wrap.` property puts a command before it, of which it may be a child. */
+  isWrapped: boolean;
   attach: ((thread: Binder) => void) | undefined;
   /** Why it has been killed on purpose. */
   killedFor?: string;
 }
 
-const START_TIMEOUT_MS = 10_000;
+const START_TIMEOUT_MS = { plain: 10_000, wrapped: 1_200_000 };
 /** A home app that dies twice within this time stays down. */
 const MIN_CRASH_INTERVAL_MS = 60_000;
 const [FIRST_APP_ID, EVERYBODY, CACHE_GIDS, SHARED_GIDS] = [10_000, 9997, 20_000, 50_000];
@@ -93,7 +96,12 @@ export class ActivityManagerService {
   private startProcess(info: PackageInfo): ProcessRecord {
     const seq = ++this.lastSeq;
     const session = this.zygotes.forAbi(info.abi).startLogged(encodeRequest(this.requestFor(info, seq)));
-    const record = { info, seq, session } as ProcessRecord;
+    const record = {
+      info,
+      seq,
+      session,
+      isWrapped: this.context.properties.get(`wrap.${info.name}`) !== '',
+    } as ProcessRecord;
     const attached = new Promise<Binder>((resolve) => Object.assign(record, { attach: resolve }));
     const bind = async (thread: Binder): Promise<Binder> => {
       await thread.call('bindApplication', info).catch((error) => this.explain(error, record));
@@ -122,11 +130,14 @@ export class ActivityManagerService {
 
   private async follow(record: ProcessRecord, attached: Promise<Binder>): Promise<void> {
     const { name, appId } = record.info;
-    const timer = setTimeout(() => {
-      log.w(`Process ${name} failed to attach`);
-      writeEvent('am_process_start_timeout', USER, appId, name);
-      void this.kill(record, 'start timeout');
-    }, START_TIMEOUT_MS);
+    const timer = setTimeout(
+      () => {
+        log.w(`Process ${name} failed to attach`);
+        writeEvent('am_process_start_timeout', USER, appId, name);
+        void this.kill(record, 'start timeout');
+      },
+      START_TIMEOUT_MS[record.isWrapped ? 'wrapped' : 'plain'],
+    );
     void attached.then(() => clearTimeout(timer));
     try {
       const session = await record.session;
@@ -148,7 +159,8 @@ export class ActivityManagerService {
   private async attachApplication({ pid }: Caller, thread: Binder, seq: number): Promise<void> {
     const record = [...this.processes.values()].find((candidate) => candidate.seq === seq);
     const started = await (await record?.session)?.started;
-    if (!record?.attach || started?.pid !== pid) {
+    const isIts = started && (started.pid === pid || (record?.isWrapped && descendsFrom(pid, started.pid)));
+    if (!record?.attach || !isIts) {
       log.w(`No pending application record for pid ${pid}; dropping process`);
       writeEvent('am_drop_process', pid);
       throw new Error(`No pending application record for pid ${pid}`);

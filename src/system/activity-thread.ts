@@ -32,5 +32,5 @@ export async function main(args: string[], { loader, options }: AndroidRuntime):
       crashOnError(async () => findExport(app, 'onStart')?.(intent, context.publicFace)),
   });
   const seq = Number(args.find((word) => word.startsWith('seq='))?.slice('seq='.length));
-  await context.connection.refer('activity').call('attachApplication', thread, seq);
+  await (await context.getServiceOrThrow('activity')).call('attachApplication', thread, seq);
 }

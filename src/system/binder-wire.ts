@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { serialize } from 'node:v8';
 import { FrameReader } from '../node/streams';
 import { FRAME_HEADER } from '../runtime/outcome';
+import { describe } from '../runtime/usage';
 
 /** Stamped on a call by the driver, from what the kernel says of the caller's socket. */
 export interface Caller {
@@ -17,11 +18,12 @@ export type Message =
   | { kind: 'reply'; id: number; body: Uint8Array; offers: string[] }
   | { kind: 'death'; target: string };
 
-/** The driver's own object, which is the ServiceManager. Any other has a random name that only its holders know. */
+/** The driver's own object, which passes calls about names on to the ServiceManager. Any other has a random name that only its holders know. */
 export const CONTEXT_MANAGER = '';
 export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 /** Of an object or a method. With it, no call outgrows its frame when the driver adds the caller. */
 export const MAX_NAME_LENGTH = 1024;
+export const FIRST_APPLICATION_UID = 10_000;
 const ENVELOPE_BYTES = 1024 * 1024;
 const MAX_MANAGER_CALL_BYTES = 64 * 1024;
 
@@ -35,11 +37,16 @@ export function pack(content: unknown): Uint8Array {
   });
 }
 
+export function checkShortText(what: string, value: unknown, max: number): string {
+  if (typeof value === 'string' && value.length <= max) return value;
+  throw new TypeError(`${what} must be a string of up to ${max} characters, but is ${describe(value).slice(0, 80)}`);
+}
+
 export function deadObjectError(): Error {
   return Object.assign(new Error('the process of that service has died'), { name: 'DeadObjectException' });
 }
 
-/** The ServiceManager runs in the driver, so its arguments are JSON. */
+/** The driver reads these arguments itself, so they are JSON. */
 export function packForManager(values: readonly unknown[]): Uint8Array {
   return Buffer.from(JSON.stringify(values));
 }

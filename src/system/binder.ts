@@ -88,6 +88,11 @@ export class BinderConnection {
     return ('values' in outcome ? this.read(outcome)[0] : unwrap(outcome)) as T;
   }
 
+  /** Null if the object's process has gone. */
+  ownerOf(target: string): Promise<Caller | null> {
+    return this.call(CONTEXT_MANAGER, 'ownerOf', [target]);
+  }
+
   linkToDeath(target: string, listener: () => void): () => void {
     const mourner = { target, listener };
     this.mourners.add(mourner);

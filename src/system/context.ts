@@ -1,12 +1,12 @@
 // A process's way to the ServiceManager and the properties of the system that it runs in.
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { close } from '../linux/descriptors';
 import { connect, peerCredentials } from '../linux/unix-socket';
 import { openSocket } from '../node/streams';
-import { BINDER_SOCKET, PROPERTY_AREA, type Root } from '../runtime/root';
+import { BINDER_SOCKET, type Root } from '../runtime/root';
 import { BinderConnection } from './binder';
 import { CONTEXT_MANAGER } from './binder-wire';
+import { readProperties } from './property-area';
 import type { Binder, Context, ServiceManager, SystemProperties } from './types';
 
 const GET_SERVICE_WAIT_MS = 5000;
@@ -58,8 +58,7 @@ export class SystemContext implements Context {
       binder: (object) => connection.offer(object),
     };
     this.properties = {
-      get: (name) =>
-        new Map<string, string>(JSON.parse(readFileSync(files.resolve(PROPERTY_AREA), 'utf8'))).get(name) ?? '',
+      get: (name) => readProperties(files).get(name) ?? '',
       set: (name, value) => manager.call('setProperty', name, value),
     };
   }

@@ -2,9 +2,10 @@
 import type { AndroidRuntime } from '../runtime/android-runtime';
 import { writeBootProgress } from '../runtime/event-log';
 import { Log } from '../runtime/log';
-import { Root } from '../runtime/root';
+import { Root, SERVICES_FOLDER } from '../runtime/root';
 import { ActivityManagerService } from './activity-manager';
 import { SystemContext } from './context';
+import { useDalvikCache } from './dalvik-cache';
 import { PackageManagerService } from './package-manager';
 import { loadServiceClasses, type ServiceClass, SystemServiceManager } from './system-service-manager';
 import { Zygotes } from './zygotes';
@@ -18,7 +19,6 @@ const Phase = {
   thirdPartyAppsCanStart: 600,
   bootCompleted: 1000,
 };
-const DEFAULT_CLASS_PATH = '/system/framework/services';
 
 const log = new Log('SystemServer');
 
@@ -27,7 +27,8 @@ async function run({ loader, options, zygote }: AndroidRuntime): Promise<void> {
   const zygotes = new Zygotes(context, zygote.socketName, zygote.abiList.split(','));
   await zygotes.waitForSecondaryZygote();
   process.umask(0o077);
-  const classPath = context.files.resolveAll(process.env.SYSTEMSERVERCLASSPATH ?? DEFAULT_CLASS_PATH);
+  const classPath = context.files.resolveAll(process.env.SYSTEMSERVERCLASSPATH ?? SERVICES_FOLDER);
+  const finishDexopt = useDalvikCache(context.files, classPath);
   const classes = await loadServiceClasses(classPath, loader);
   log.i('Entered the Android system server!');
   writeBootProgress('system_run');
@@ -66,6 +67,7 @@ async function run({ loader, options, zygote }: AndroidRuntime): Promise<void> {
   await activities.startHome();
   writeBootProgress('enable_screen');
   await manager.startBootPhase(Phase.bootCompleted);
+  finishDexopt();
   await context.properties.set('sys.boot_completed', '1');
   // Android does this earlier, but here it would take a core from the boot.
   zygotes.preloadSecondary();

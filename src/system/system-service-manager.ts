@@ -1,6 +1,7 @@
 // Finds users' services on SYSTEMSERVERCLASSPATH, starts services and takes them through the boot phases.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { isEsModule } from '../node/typescript-loaders';
 import type { ClassLoader } from '../runtime/class-loader';
 import { locateFile } from '../runtime/class-path';
 import { Log } from '../runtime/log';
@@ -47,7 +48,8 @@ export async function loadServiceClasses(classPath: readonly string[], loader: C
   for (const [name, file] of classPath.flatMap((entry) => listServiceFiles(entry))) {
     if (classes.has(name)) continue;
     const { value } = await step(`Failed to create service ${name}: it cannot be loaded`, () =>
-      loader.load(locateFile(file)),
+      // `require` would compile an ES module past the cache.
+      loader.load(isEsModule(file) ? { imported: locateFile(file).imported } : locateFile(file)),
     );
     const exports = value as Record<string, unknown> | undefined;
     const found = [exports, exports?.default, exports?.[name.split('.').at(-1) as string]].find(

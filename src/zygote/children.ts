@@ -6,6 +6,7 @@ import { type Family, FamilyKiller, freeCarriers, isMarked } from '../linux/fami
 import { firstMark } from '../linux/family-marks';
 import { libc } from '../linux/libc';
 import { sessionOf } from '../linux/proc';
+import { killOfLastResort } from '../linux/process-group';
 import { followParent, reap } from '../linux/signals';
 import { decodeWaitStatus, stopSignalOf } from '../linux/wait-status';
 import { Log } from '../runtime/log';
@@ -93,7 +94,7 @@ export class Children {
 
   /** A negative signal goes to the process group that the child leads. */
   signal(pid: number, signal: number): void {
-    if (this.live.has(pid)) libc.kill(signal < 0 ? -pid : pid, Math.abs(signal));
+    if (this.live.has(pid) && libc.kill(signal < 0 ? -pid : pid, Math.abs(signal)) < 0) killOfLastResort?.(pid, signal);
   }
 
   reapEnded(): void {

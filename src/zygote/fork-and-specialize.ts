@@ -2,7 +2,7 @@
 import { POLLIN } from '../core/poll-set';
 import { close, pipe } from '../linux/descriptors';
 import { libc } from '../linux/libc';
-import { procField } from '../linux/proc';
+import { descendsFrom } from '../linux/proc';
 import { decodeInt, encodeForkReply, encodeInt } from '../protocol/reply';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
 import { Log } from '../runtime/log';
@@ -33,12 +33,6 @@ export interface Forker {
 function replyWithPid(connection: ZygoteConnection, pid: number, usingWrapper = false): void {
   if (connection.isPoolSocket) connection.replyAndClose(encodeInt(pid));
   else connection.reply(encodeForkReply(pid, usingWrapper));
-}
-
-function descendsFrom(pid: number, ancestor: number): boolean {
-  let current = pid;
-  while (current > 0 && current !== ancestor) current = Number(procField(current, 'status', 'PPid'));
-  return current === ancestor;
 }
 
 /** The reply names the process that the wrapper has started, if that says its pid in time. */

@@ -2,12 +2,14 @@
 import type { Identity } from '../linux/credentials';
 import { close, openDevNull, pipe } from '../linux/descriptors';
 import type { ZygoteArguments } from '../protocol/zygote-arguments';
-import { applySecurityPolicy, isTrusted, type Peer, type UidRange } from './policy';
+import { applySecurityPolicy, grantedRange, isTrusted, type Peer, type UidRange } from './policy';
 import type { Request } from './zygote-connection';
 
 export interface Launch {
   request: ZygoteArguments;
   identity: Identity;
+  /** The ids that it may go on to give out. */
+  range?: UidRange | undefined;
   peerPid: number;
   /** Whether the peer may have whatever the zygote has. */
   isTrusted: boolean;
@@ -56,5 +58,13 @@ export function prepareLaunch(request: ZygoteArguments, raw: Request, peer: Peer
   const identity = applySecurityPolicy(request, peer, range);
   checkDescriptors(request, raw);
   const { fds, logFds } = raw.fds.length > 0 ? { fds: raw.fds, logFds: [] } : redirectLogStreams();
-  return { request, identity, peerPid: peer.pid, isTrusted: isTrusted(peer), fds, logFds };
+  return {
+    request,
+    identity,
+    range: grantedRange(request, peer, identity),
+    peerPid: peer.pid,
+    isTrusted: isTrusted(peer),
+    fds,
+    logFds,
+  };
 }

@@ -1,6 +1,8 @@
 // Who may ask for what. Unlike Android, this machine has no SELinux behind the socket and no trusted uid 1000.
+import { attempt } from '../core/attempt';
 import { type Identity, raisesHardLimit, sameGroups } from '../linux/credentials';
 import { groupsInProc } from '../linux/groups-in-proc';
+import { heldRange, type IdRange } from '../linux/id-range';
 import { libc } from '../linux/libc';
 import { type Credentials, peerCredentials, peerGroups } from '../linux/unix-socket';
 import {
@@ -10,6 +12,7 @@ import {
   type ZygoteArguments,
 } from '../protocol/zygote-arguments';
 import { currentIdentity } from '../runtime/natives';
+import { parseUidRange } from './child-zygote-arguments';
 import { isSystemServer, SYSTEM_UID } from './system-server-pid';
 
 export interface Peer extends Credentials {
@@ -20,10 +23,7 @@ export interface Peer extends Credentials {
 }
 
 /** The uids and gids that a child zygote may give out, besides its own. */
-export interface UidRange {
-  start: number;
-  end: number;
-}
+export type UidRange = IdRange;
 
 const NO_ID = 2 ** 32 - 1;
 const OPEN_COMMANDS: readonly Command[] = ['fork', 'signal', 'abiListQuery', 'pidQuery'];
@@ -78,6 +78,15 @@ export function applySecurityPolicy(request: ZygoteArguments, peer: Peer, range:
   return withinReach(identity, request.groups !== undefined);
 }
 
+/** The range that a child zygote keeps the right to, though it is not root. Only root can ask for that. */
+export function grantedRange(request: ZygoteArguments, peer: Peer, { uid }: Identity): IdRange | undefined {
+  const isAsked = request.startChildZygote && request.invokeWith === undefined && uid !== 0;
+  // The child zygote will say what is wrong with its range.
+  return isAsked && peer.uid === 0 && currentIdentity().uid === 0
+    ? attempt(() => parseUidRange(request.remainingArgs))
+    : undefined;
+}
+
 function chooseIdentity(request: ZygoteArguments, peer: Peer): Identity {
   // To the kernel -1 means "leave it as it is", which here would mean root.
   const negative = [request.uid, request.gid, ...(request.groups ?? [])].find((id) => id !== undefined && id < 0);
@@ -111,6 +120,9 @@ function checkRange({ uid, gid }: Identity, { start, end }: UidRange): void {
 function withinReach(identity: Identity, groupsWereAsked: boolean): Identity {
   const own = currentIdentity();
   if (own.uid === 0) return identity;
+  // It has been checked against the range. The only groups that such a zygote can give are none.
+  const isOfRange = heldRange() !== undefined && (identity.uid !== own.uid || identity.gid !== own.gid);
+  if (isOfRange && identity.groups.length === 0) return identity;
   const withGid = ({ gid, groups }: Identity): number[] => [gid, ...groups];
   const fits = identity.uid === own.uid && identity.gid === own.gid;
   if (fits && (!groupsWereAsked || sameGroups(withGid(identity), withGid(own)))) return own;

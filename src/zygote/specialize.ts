@@ -4,8 +4,10 @@ import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { announceExitOn, exitNow } from '../fork/exit';
 import { dropWhatIsOutOfReach } from '../fork/open-files';
+import { parkThreads, resumeThreads } from '../fork/v8-threads';
 import { dropMark, joinProcessGroupOf, leadProcessGroup, leadSession, wearMark } from '../linux/credentials';
 import { close, release, writeAll } from '../linux/descriptors';
+import { confineToRange, giveUpRange, heldRange, ID_CAPABILITIES } from '../linux/id-range';
 import { followParent } from '../linux/signals';
 import { startChildClock } from '../node/clock';
 import { replaceEnvironment } from '../node/environment';
@@ -48,19 +50,23 @@ interface Birth {
   wrapperPipe?: number;
 }
 
+function takeIdentity({ request, identity: { uid, gid, groups, capabilities = 0n }, range }: Launch): void {
+  natives.nativeSpecializeAppProcess(uid, gid, groups, request.rlimits, range ? ID_CAPABILITIES : capabilities);
+  if (range) confineToRange(range);
+  else if (heldRange()) {
+    parkThreads();
+    giveUpRange();
+    resumeThreads();
+  }
+}
+
 function specialize(origin: Origin, launch: Launch): void {
-  const { request, identity, peerPid, isTrusted, fds } = launch;
+  const { request, peerPid, isTrusted, fds } = launch;
   const { niceName, extension: { cwd, env, umask } = {}, classPath, runtimeFlags } = request;
   installDescriptors(fds);
   const isFree = (carrier: number): boolean => !request.rlimits.some(([resource]) => resource === carrier);
   wearMark(origin.children.nextFamily.mark, origin.children.carriers.filter(isFree));
-  natives.nativeSpecializeAppProcess(
-    identity.uid,
-    identity.gid,
-    identity.groups,
-    request.rlimits,
-    identity.capabilities ?? 0n,
-  );
+  takeIdentity(launch);
   followParent(origin.pid, constants.signals.SIGKILL);
   if (!joinProcessGroupOf(peerPid)) {
     if (hasJobControl(launch)) leadProcessGroup();

@@ -18,6 +18,7 @@ import { readCopyLimits } from './copy-limits';
 import { claimNotifySocket } from './notify';
 import { obeySignalsAsPidOne } from './pid-one';
 import { PLAIN_ZYGOTE, type ZygotePlugin } from './plugin';
+import { resetNicePriority, withoutRoot } from './preload-identity';
 import { rehearse } from './rehearsal';
 import { ServerSockets } from './server-sockets';
 import { expectSystemServer } from './system-server-pid';
@@ -67,7 +68,7 @@ async function boot(
   expectSystemServer(runtime.options);
   if (startSystemServer) writeBootProgress('start');
   obeySignalsAsPidOne();
-  const { embedder, drainSeconds } = runtime.options;
+  const { embedder, drainSeconds, androidIds, root } = runtime.options;
   const notify = drainSeconds === undefined ? undefined : claimNotifySocket();
   const isPlain = plugin === PLAIN_ZYGOTE && !startSystemServer && argv[0] !== SELF_TEST;
   const copyLimits = isPlain ? readCopyLimits() : undefined;
@@ -90,13 +91,16 @@ async function boot(
     await rehearse(runtime, plugin);
     if (!isLazy) writeBootProgress('preload_start');
     tellEmbedder(runtime, { value: 'preloading' });
-    await plugin.preload((steps = (observe) => preload(runtime, observe)) => hooks.observePreload(steps));
+    await plugin.preload((steps = (observe) => preload(runtime, androidIds ? withoutRoot(observe) : observe)) =>
+      hooks.observePreload(steps),
+    );
     tellEmbedder(runtime, { value: 'preloaded' });
     if (!isLazy) writeBootProgress('preload_end');
     await hooks.gcAndFinalize();
   };
   const lazyPreload = (): Promise<void> => {
     log.i('Lazily preloading resources.');
+    if (root !== undefined) resetNicePriority();
     return preloadAll().catch((error) => {
       tellEmbedder(runtime, { thrown: describeThrown(error) });
       throw error;

@@ -35,6 +35,8 @@ async function turnLoop(client) {
 async function crowded(server) {
   const [crowd, busy] = [await dialCrowd(server), await dial(server.socket)];
   await turnLoop(busy);
+  // Or it might be parked in its turn.
+  busy.socket.destroy();
   return crowd;
 }
 

@@ -135,8 +135,8 @@ test.each([
   ['it is not JSON', 'java.lang.Object'],
   ['it should be an object, but is a list', '[]'],
   ['version should be a number, but is "1.0.0"', '{"version":"1.0.0"}'],
-  ['its format is version 2', '{"version":2}'],
-  ['version should be 1, but is 0', edited({ version: 0 })],
+  ['its format is version 3', '{"version":3}'],
+  ['version should be 1 or 2, but is 0', edited({ version: 0 })],
   ['entries[0].kind should be one of', edited({ entries: [{ kind: 'constructor' }] })],
   ['entries[0].totalMs should be a number, but is missing', edited({ entries: [{ kind: 'js', name: 'a', line: 1 }] })],
   [

@@ -26,6 +26,7 @@ test.each([
   [['--runtime-flags=1', '--runtime-flags=-2147483648'], { runtimeFlags: -(2 ** 31) }],
   [['--capabilities=0x10,010'], { capabilities: [16n, 8n] }],
   [['--capabilities=#ff'], { capabilities: [255n, 255n] }],
+  [['--enabled-compat-changes=5,6', '--setuid=7'], { enabledCompatChanges: [5n, 6n], uid: 7 }],
   [['--disabled-compat-changes=9223372036854775807'], { disabledCompatChanges: [2n ** 63n - 1n] }],
   [
     ['--rlimit=7,1,2', '--rlimit=4,0,-1'],

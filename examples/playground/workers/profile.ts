@@ -1,5 +1,5 @@
 // Makes the report off the main thread, because a device's jars are tens of megabytes.
-import { parseClassList } from '../../../src/core/class-list';
+import { checkIsText, parseClassList } from '../../../src/core/class-list';
 import { profileList } from '../../../src/profile/list-profile';
 import { toHtml } from '../../../src/profile/report';
 import type { ProfileReport, ProfileRequest } from '../messages';
@@ -11,7 +11,7 @@ const bytesOf = async (file: File): Promise<Uint8Array> => new Uint8Array(await 
 answer(async ({ list, jars }: ProfileRequest): Promise<ProfileReport> => {
   const { profile } = await profileList({
     list: list?.name ?? null,
-    entries: list ? [...parseClassList(await bytesOf(list))] : [],
+    entries: list ? [...parseClassList(checkIsText(await bytesOf(list)))] : [],
     jars: jars.map((jar) => ({ name: jar.name, read: () => bytesOf(jar) })),
     denylist: new Set(),
     inflate,

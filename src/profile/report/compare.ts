@@ -112,6 +112,21 @@ function weigh({ deltas }: EntryChange): number {
   return of('totalMs') * 2 ** 30 + of('bytes') + Math.max(of('added.codeBytes'), of('own.codeBytes'));
 }
 
+/** A finding is the same, folded or not. Those that come or go with their cause stay under it. */
+function compareProblems(before: Problem[], after: Problem[]): Comparison['problems'] {
+  const all = (problems: Problem[]): Problem[] => problems.flatMap((cause) => [cause, ...(cause.consequences ?? [])]);
+  // Not by line or message, which change whenever a line above is added.
+  const { added, removed } = match(all(before), all(after), ({ kind, name }) => `${kind} ${name}`).difference;
+  const keep = (problems: Problem[], changed: Set<Problem>): Problem[] =>
+    problems.flatMap((problem) => {
+      const { consequences: known = [], ...cause } = problem;
+      const consequences = known.filter((finding) => changed.has(finding));
+      if (!changed.has(problem)) return consequences;
+      return consequences.length > 0 ? { ...cause, consequences } : cause;
+    });
+  return { added: keep(after, new Set(added)), removed: keep(before, new Set(removed)) };
+}
+
 export function compareProfiles(before: Profile, after: Profile): Comparison {
   const entries = match(before.entries, after.entries, ({ name }) => name);
   return {
@@ -120,7 +135,6 @@ export function compareProfiles(before: Profile, after: Profile): Comparison {
     summary: subtract(summaryFigures(before), summaryFigures(after)),
     entries: { ...entries.difference, changed: largestFirst(entries.pairs.flatMap(compareEntries), weigh) },
     classes: match(before.classes, after.classes, ({ name }) => name).difference,
-    // Not by line or message, which change whenever a line above is added.
-    problems: match(before.problems, after.problems, ({ kind, name }) => `${kind} ${name}`).difference,
+    problems: compareProblems(before.problems, after.problems),
   };
 }

@@ -1,7 +1,21 @@
 import type * as Format from '../types';
 import { PROFILE_VERSION } from '../types';
 import { escapeName } from './names';
-import { boolean, byKind, fail, isRecord, listOf, nullable, number, pair, record, string } from './shape';
+import {
+  absent,
+  boolean,
+  byKind,
+  type Check,
+  fail,
+  isRecord,
+  listOf,
+  nullable,
+  number,
+  optional,
+  pair,
+  record,
+  string,
+} from './shape';
 
 const sizeFields = {
   classes: number,
@@ -33,6 +47,9 @@ const dexEntry = record<Omit<Format.DexEntry, 'kind'>>({
   initializes: number,
 });
 
+const problem = (consequences: Check): Check =>
+  record<Format.Problem>({ name: string, line: nullable(number), kind: string, message: string, consequences });
+
 const checkShape = record<Format.Profile>({
   version: number,
   list: nullable(string),
@@ -48,7 +65,7 @@ const checkShape = record<Format.Profile>({
       record<NonNullable<Format.Summary['dex']>>({ ...sizeFields, initialized: number, declaredNatives: number }),
     ),
   }),
-  problems: listOf(record<Format.Problem>({ name: string, line: nullable(number), kind: string, message: string })),
+  problems: listOf(problem(optional(listOf(problem(absent))))),
   entries: listOf(byKind({ js: jsEntry, dex: dexEntry, array: dexEntry, missing: failedEntry, failed: failedEntry })),
   modules: listOf(
     record<Format.JsModule>({
@@ -89,7 +106,7 @@ const checkShape = record<Format.Profile>({
 function checkProfile(value: unknown): asserts value is Format.Profile {
   checkShape(value, '');
   const { version, modules } = value as Format.Profile;
-  if (version !== PROFILE_VERSION) fail('version', String(PROFILE_VERSION), version);
+  if (version !== 1 && version !== PROFILE_VERSION) fail('version', `1 or ${PROFILE_VERSION}`, version);
   for (const [index, { parent }] of modules.entries()) {
     if (parent !== null && !(parent < index && modules[parent])) {
       fail(`modules[${index}].parent`, 'the index of an earlier module', parent);

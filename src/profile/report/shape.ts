@@ -1,5 +1,5 @@
 // Checks of parsed JSON. Each throws with the path of the first value that is wrong.
-type Check = (value: unknown, path: string) => void;
+export type Check = (value: unknown, path: string) => void;
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -33,6 +33,14 @@ export const nullable =
   (check: Check): Check =>
   (value, path) => {
     if (value !== null) check(value, path);
+  };
+
+export const absent: Check = passing('left out', (value) => value === undefined);
+
+export const optional =
+  (check: Check): Check =>
+  (value, path) => {
+    if (value !== undefined) check(value, path);
   };
 
 export const listOf =

@@ -1,5 +1,6 @@
 // The tables of the page: those of the terminal, and those too long for one.
 import type { DexClass, DexEntry, DexNative, JsModule, Problem, Profile } from '../../types';
+import { describeConsequences } from '../format-findings';
 import { jarNamer } from '../names';
 import {
   dexTable,
@@ -60,10 +61,23 @@ const findingTable = ({ problems }: Profile): Table<Problem> => ({
     lineColumn,
     textColumn('Kind', (row) => row.kind),
     nameColumn('Name'),
-    textColumn('Message', (row) => row.message),
+    textColumn('Message', ({ message, consequences }) =>
+      consequences ? `${message.replace(/\.$/, '')}. ${describeConsequences(consequences)}` : message,
+    ),
   ],
   rows: problems,
 });
+
+function consequenceTable(profile: Profile): Table<Problem & { cause: string }> {
+  return {
+    title: 'Consequences',
+    note: 'The findings that follow from one in Findings.',
+    columns: [...findingTable(profile).columns, textColumn('Cause', (row) => row.cause)],
+    rows: profile.problems.flatMap(({ name, consequences = [] }) =>
+      consequences.map((row) => ({ ...row, cause: name })),
+    ),
+  };
+}
 
 const nativeTable = ({ natives }: Profile): Table<DexNative> => ({
   title: 'Natives',
@@ -78,5 +92,6 @@ const nativeTable = ({ natives }: Profile): Table<DexNative> => ({
 
 export function tablesOf(profile: Profile): Table<object>[] {
   const makers = [jsTable, fileTable, dexEntryTable, classTable, packageTable, jarTable, nativeTable];
-  return [...makers.map((make) => make(profile)).filter(({ rows }) => rows.length > 0), findingTable(profile)];
+  const tables = [...makers, findingTable, consequenceTable].map((make): Table<object> => make(profile));
+  return tables.filter(({ title, rows }) => rows.length > 0 || title === 'Findings');
 }
