@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { checkPlatform } from '../client/start-options';
+import { ARCH } from '../linux/architecture';
 import { privateFolder } from '../linux/private-folder';
 import { PRIMARY_SOCKET_NAME, socketVariable } from '../protocol/sockets';
 import { LOG_LEVELS } from '../runtime/log';
@@ -23,7 +24,7 @@ Under systemd's socket activation it serves the sockets that it is given instead
   --lazy-preload        preload only when a client sends --preload-default
   --warmup MODULE       run this after the preload, before the first fork
   --classpath A:B       folders in which a.b.C is a/b/C.js
-  --abi-list L          the reply to --query-abi-list (default x86_64)
+  --abi-list L          the reply to --query-abi-list (default ${ARCH.abi})
   --pool N              the most children forked ahead of time (default 4; 0 for none)
   --pool-min N          refill at once below this many (default 1)
   --pool-threshold N    fill up once this many are missing (default half the pool)

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { isKnownPlatform } from '../linux/architecture';
+import { readProc } from '../linux/proc';
 import { inheritTypeScriptOptions } from '../node/typescript-loaders';
 import { findOtherProgram } from '../runtime/node-options';
 import { checkColumn, type NodeHost, OPTIONS } from '../runtime/options';
@@ -21,8 +22,14 @@ export type StartSettings = ReturnType<typeof checkStartOptions> & { special?: S
 
 /** Comes before koffi is loaded, which would fail less clearly. */
 export function checkPlatform(): void {
-  if (isKnownPlatform()) return;
-  throw new Error(`the fork backend runs on Linux on x86-64, and this is ${process.platform} on ${process.arch}`);
+  if (!isKnownPlatform())
+    throw new Error(
+      `the fork backend runs on Linux on x86-64 and arm64, and this is ${process.platform} on ${process.arch}`,
+    );
+  if (readProc('self', 'maps')?.includes('/ld-musl-'))
+    throw new Error(
+      'the fork backend needs glibc, and this Node is built for musl, as on Alpine. Use an image of Debian',
+    );
 }
 
 function checkFolder(name: string, value: unknown): string {

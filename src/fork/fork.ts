@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import { ARCH } from '../linux/architecture';
 import { closeAllExcept } from '../linux/descriptors';
 import { bindLibc, EAGAIN, errno, libc, systemError } from '../linux/libc';
-import { deviceMappings } from '../linux/memory';
+import { deviceMappings, pageBytes } from '../linux/memory';
 import { blockSignals, requestReaping, unblockSignals } from '../linux/signals';
 import { steadyNow } from '../linux/steady-clock';
 import { processLimitError } from '../linux/thread-limits';
@@ -29,7 +29,7 @@ import { checkChildCanStart, parkThreads, resumeThreads, runQueuedTasks } from '
 import { keepYoungGenerationEmpty } from './young-generation';
 
 const MADV_DOFORK = 11;
-const { pageBytes: FIRST_ADDRESS, lastAddress: LAST_ADDRESS } = ARCH.memory;
+const [FIRST_ADDRESS, LAST_ADDRESS] = [pageBytes(), ARCH.lastAddress];
 /** A child that cannot start a worker thread would wait for it for ever. */
 const THREAD_START_SECONDS = 10;
 const MIN_HEADROOM_BYTES = 64 * 1024 * 1024;

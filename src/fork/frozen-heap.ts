@@ -1,13 +1,12 @@
 // Moves V8's full pages into a file, as ART maps its boot image. A fork copies no page tables for those.
 import { compileFunction } from 'node:vm';
-import { ARCH } from '../linux/architecture';
 import { declare, pointerAt } from '../linux/ffi';
 import { libc } from '../linux/libc';
-import { findMapping, wordsOf, writableMappings } from '../linux/memory';
+import { findMapping, pageBytes, wordsOf, writableMappings } from '../linux/memory';
 import { HEAP_FILE } from '../linux/proc';
 import { isolate } from '../node/symbols';
 
-const PAGE = ARCH.memory.pageBytes;
+const PAGE = pageBytes();
 const CHUNK_ALIGNMENT = 256 * 1024;
 const [HEADER_WORDS, MAX_HEADER_BYTES, ISOLATE_BYTES] = [12, 64 * 1024, 256 * 1024];
 /** With less, a child loses more by faulting pages in than its fork gains. */

@@ -1,13 +1,14 @@
 // Two changes of layout that make each fork, and each child's first steps, cheaper. Both may fail without harm.
 import { readFileSync } from 'node:fs';
 import { attempt } from '../core/attempt';
-import { ARCH } from '../linux/architecture';
 import { declare, pointerAt, viewMemory } from '../linux/ffi';
 import { libc } from '../linux/libc';
-import { findMapping, wordsOf } from '../linux/memory';
+import { findMapping, pageBytes, wordsOf } from '../linux/memory';
 import { procField } from '../linux/proc';
 
-const { pageBytes: PAGE, hugePageBytes: HUGE_PAGE } = ARCH.memory;
+const PAGE = pageBytes();
+/** What one page of page table entries maps. */
+const HUGE_PAGE = PAGE * (PAGE / 8);
 const [PROT_READ, PROT_WRITE, PROT_EXEC] = [1, 2, 4];
 const MAP_PRIVATE_ANONYMOUS = 0x22;
 const MADV_HUGEPAGE = 14;

@@ -1,7 +1,7 @@
 // startVm: what the `dalvik.vm.*` properties make of app_process's command line.
+import { ARCH } from '../linux/architecture';
 import { withoutIoUring } from '../node/io-uring';
 import type { Rom } from '../rom/rom';
-import { DEFAULT_ABI } from '../runtime/app-process-arguments';
 import { Log } from '../runtime/log';
 import { SERVICES_FOLDER } from '../runtime/root';
 import { appProcessCommand } from '../runtime/vm-options';
@@ -51,7 +51,7 @@ function vmOptions(properties: Properties): string[] {
 
 function abiList(properties: Properties, is32: boolean): string {
   const name = `ro.product.cpu.abilist${is32 ? 32 : 64}`;
-  const fallback = is32 ? 'x86' : DEFAULT_ABI;
+  const fallback = is32 ? ARCH.abi32 : ARCH.abi;
   if (properties.get(name) === '')
     log.w(`Unable to determine ABI list from property ${name}, so it is taken to be ${fallback}.`);
   return properties.get(name) || fallback;

@@ -24,6 +24,7 @@ const PROTOTYPES = {
   getegid: 'unsigned int getegid()',
   geteuid: 'unsigned int geteuid()',
   getgroups: 'int getgroups(int, void*)',
+  getpagesize: 'int getpagesize()',
   getpgid: 'int getpgid(int)',
   getpid: 'int getpid()',
   getpriority: 'int getpriority(int, int)',

@@ -1,6 +1,7 @@
 // The process's own memory, in which the variables that Node and libuv keep to themselves show only by their value.
 import { readFileSync } from 'node:fs';
 import { viewMemory } from './ffi';
+import { libc } from './libc';
 
 interface Mapping {
   start: number;
@@ -8,6 +9,9 @@ interface Mapping {
   /** Such as `r-xp`. */
   access: string;
 }
+
+/** 4, 16 or 64 kB on arm64. */
+export const pageBytes = (): number => libc.getpagesize();
 
 const MAPPING = /^([\da-f]+)-([\da-f]+) (r...)/gm;
 const DEVICE_MAPPING = /^([\da-f]+)-([\da-f]+) (....)(?:(?!VmFlags).*\n)*VmFlags:.* (?:io|pf|de|mm) /gm;

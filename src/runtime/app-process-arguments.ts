@@ -6,7 +6,7 @@ import { takeVmOptions, type VmOptions } from './vm-options';
 
 export const ZYGOTE_INIT = 'com.android.internal.os.ZygoteInit';
 export const RUNTIME_INIT = 'com.android.internal.os.RuntimeInit';
-/** Android's name for the one instruction set that the fork backend runs on. */
+/** Android's name for this machine's instruction set. */
 export const DEFAULT_ABI = ARCH.abi;
 
 interface AppProcessArguments {

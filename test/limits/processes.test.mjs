@@ -27,7 +27,7 @@ async function serveAsNobody(context, args) {
   const cwd = scratch(files);
   chmodSync(cwd, 0o777);
   // The clone and its Node may lie where only root can go.
-  for (const part of ['dist', 'node_modules/@koromix/koffi-linux-x64', 'node_modules/fastest-levenshtein'])
+  for (const part of ['dist', 'node_modules/@koromix', 'node_modules/fastest-levenshtein'])
     cpSync(join(root, part), join(cwd, part), { recursive: true });
   const options = { cwd, uid, gid: uid, env: { TMPDIR: cwd }, endSignal: 'SIGINT' };
   const server = launch(copyNode(cwd), ['dist/cli.js', 'serve', '--socket-dir', 's', ...args], options);

@@ -50,7 +50,7 @@ describe('the choice', () => {
     await startZygote({ backend: 'fork' });`;
 
   test('without koffi', async () => {
-    const why = "the fork backend needs the package koffi: Cannot find module '@koromix/koffi-linux-x64'";
+    const why = `the fork backend needs the package koffi: Cannot find module '@koromix/koffi-linux-${process.arch}'`;
     expect(await logOf(embed(body))).toEqual([`zygote: using the spawn backend, because ${why}`, 'spawn true', why]);
   });
 
