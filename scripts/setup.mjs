@@ -1,5 +1,5 @@
 // Installs and builds, as far as that has not been done since the last change. Every npm script starts with it.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, execSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,10 +13,11 @@ function lastChange(path) {
   return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => lastChange(join(path, name))));
 }
 
-/** @param {string} command @param {string[]} args */
+/** On Windows npm is a batch file, which takes a shell. @param {'node' | 'npm'} command @param {string[]} args */
 function run(command, args) {
   console.error(`> ${[command, ...args].join(' ')}`);
-  execFileSync(command === 'node' ? process.execPath : command, args, { stdio: ['ignore', 2, 2] });
+  if (command === 'npm') execSync(['npm', ...args].join(' '), { stdio: ['ignore', 2, 2] });
+  else execFileSync(process.execPath, args, { stdio: ['ignore', 2, 2] });
 }
 
 const tools = ['test/tools', 'test/tools/vitest-4', 'test/tools/vitest-5'];

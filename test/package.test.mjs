@@ -165,3 +165,19 @@ test('the example compiles a file in a forked and in a cold process', async () =
   expect(forked).not.toBe(cold);
   expect(output).toContain('Both ways gave the same JavaScript');
 });
+
+test('the example is right where it cannot fork', async () => {
+  const folder = scratch({
+    'one.ts': '',
+    'mac.cjs': "Object.defineProperty(process, 'platform', { value: 'darwin' });",
+  });
+  const output = await sh(
+    root,
+    process.execPath,
+    '-r',
+    join(folder, 'mac.cjs'),
+    'examples/compile/main.mjs',
+    join(folder, 'one.ts'),
+  );
+  expect(output).toMatch(/^Nodes that were started ahead of time have preloaded.*warm pid.*Without fork/s);
+});

@@ -47,7 +47,9 @@ if (missing) {
 const [zygote, startMs] = await timed(() =>
   startZygote({ cwd: here('.'), preload: ['typescript'], warmup: './warmup.cjs' }),
 );
-console.log(`Zygote ${zygote.pid} has preloaded TypeScript and warmed up, in ${startMs.toFixed(0)} ms.\n`);
+const forks = zygote.backend === 'fork';
+const who = forks ? `Zygote ${zygote.pid} has` : 'Nodes that were started ahead of time have';
+console.log(`${who} preloaded TypeScript and warmed up, in ${startMs.toFixed(0)} ms.\n`);
 
 const names = files.map((file) => relative('.', file));
 const width = Math.max(5, ...names.map((name) => name.length));
@@ -57,7 +59,7 @@ const row = (name, ...cells) =>
 /** @param {number} time */
 const ms = (time) => `${time.toFixed(1)} ms`;
 
-row('file', 'forked pid', 'time', 'cold pid', 'time', 'speed-up');
+row('file', forks ? 'forked pid' : 'warm pid', 'time', 'cold pid', 'time', 'speed-up');
 let forkedTotal = 0;
 let coldTotal = 0;
 for (const [index, file] of files.entries()) {
@@ -70,4 +72,5 @@ for (const [index, file] of files.entries()) {
 }
 row('total', '', ms(forkedTotal), '', ms(coldTotal), `${(coldTotal / forkedTotal).toFixed(1)}x`);
 console.log('\nEach time runs from the request to the result. Both ways gave the same JavaScript.');
+if (!forks) console.log('Without fork, each child does the preload itself: a job gains only while one is ready.');
 await zygote.close();

@@ -1,6 +1,7 @@
 // What every backend does alike. A scenario runs where its backend does, and so uses nothing but its argument.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { launchBrowser } from '../helpers/browser.mjs';
+import { BACKENDS } from '../helpers/processes.mjs';
 import { inNode, inPage } from './stages.mjs';
 
 let browser;
@@ -9,7 +10,7 @@ beforeAll(async () => {
 });
 afterAll(() => browser?.close());
 
-describe.each(['fork', 'spawn', 'worker'])('%s', (backend) => {
+describe.each([...BACKENDS, 'worker'])('%s', (backend) => {
   const conforms = (name, scenario, expected) =>
     test(name, async (context) => {
       const result = await (backend === 'worker' ? inPage(context, browser, scenario) : inNode(backend, scenario));

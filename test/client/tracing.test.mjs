@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { scratch, start } from '../helpers/processes.mjs';
+import { BACKENDS, scratch, start } from '../helpers/processes.mjs';
 
 const FILES = {
   'job.js': `exports.pid = () => process.send('hello') && process.pid;
@@ -20,7 +20,7 @@ const FILES = {
   'script.js': "console.log('out'); process.send('hello'); process.exitCode = 3;",
 };
 
-describe.each(['fork', 'spawn'])('%s', (backend) => {
+describe.each(BACKENDS)('%s', (backend) => {
   const storage = new AsyncLocalStorage();
   const begin = async () => [await storage.run('start', start, { backend, pool: 2, concurrency: 1 }), scratch(FILES)];
 

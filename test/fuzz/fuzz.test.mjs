@@ -6,7 +6,7 @@ import { fuzz, pathOf, TARGETS } from './supervise.mjs';
 const COUNT = 2000;
 /** Fewer than each reaches, but more than it would if its inputs stopped at the first check. */
 const LEAST_ERRORS = {
-  ...{ archives: 10, binder: 8, 'class-lists': 8, dex: 35, outcomes: 4 },
+  ...{ apexes: 4, archives: 10, 'art-profiles': 4, binder: 8, 'class-lists': 8, dex: 35, outcomes: 4 },
   ...{ profiles: 8, properties: 7, rc: 18, requests: 22 },
 };
 

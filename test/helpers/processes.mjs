@@ -15,6 +15,7 @@ export const cli = join(root, 'dist/cli.js');
 export const packagePath = join(root, 'dist/index.js');
 export const runtimePath = join(root, 'dist/runtime.js');
 
+export const BACKENDS = process.platform === 'linux' ? ['fork', 'spawn'] : ['spawn'];
 export const api = createRequire(import.meta.url)(packagePath);
 
 /** A folder holding `files`, given by relative path. */

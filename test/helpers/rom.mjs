@@ -4,26 +4,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeDex } from '../../bench/dex-writer';
 import { needsProgram } from './android-tools.mjs';
+import { fragment } from './apex.mjs';
 import { ROOT_CLASS } from './dex.mjs';
 import { scratch } from './processes.mjs';
 import { zip } from './zip.mjs';
-
-/** A field of a protocol buffer, of under 128 bytes. */
-const field = (number, content) => Buffer.concat([Buffer.of(8 * number + 2, content.length), Buffer.from(content)]);
-
-export const manifest = (name) => field(1, name);
-
-/** Each jar is a path, or a path with the least and the most SDK version. */
-export const fragment = (kind, ...jars) =>
-  Buffer.concat(
-    jars.map((jar) => {
-      const [path, ...versions] = [jar].flat();
-      return field(
-        1,
-        Buffer.concat([field(1, path), Buffer.of(16, kind), ...versions.map((text, index) => field(3 + index, text))]),
-      );
-    }),
-  );
 
 export const jarOf = (...classes) =>
   zip({ 'classes.dex': writeDex(classes.map((item) => (typeof item === 'string' ? { descriptor: item } : item))) });
@@ -45,8 +29,3 @@ export function imageOf(context, kind, files, change = () => {}) {
   execFileSync(tool, args, { stdio: 'ignore' });
   return readFileSync(image);
 }
-
-export const apexOf = (name, image) =>
-  zip({ 'apex_manifest.pb': manifest(name), 'apex_payload.img': { content: image, stored: true } });
-
-export const compress = (apex) => zip({ original_apex: apex });

@@ -1,9 +1,10 @@
 import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { apexOf, compress, fragment, manifest } from '../helpers/apex.mjs';
 import { ROOT_CLASS } from '../helpers/dex.mjs';
 import { api, scratch } from '../helpers/processes.mjs';
-import { ART_FILES, apexOf, compress, fragment, imageOf, jarOf, manifest } from '../helpers/rom.mjs';
+import { ART_FILES, imageOf, jarOf } from '../helpers/rom.mjs';
 import { BOOTED, boot } from '../helpers/system.mjs';
 import { dial, runCli } from '../helpers/wire.mjs';
 

@@ -75,6 +75,7 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
   readonly stdout: Readable | null;
   readonly stderr: Readable | null;
   readonly exited: Promise<ExitStatus>;
+  readonly #node: SpawnedNode;
   readonly #process: ChildProcess;
   readonly #serialization: Serialization;
 
@@ -86,6 +87,7 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
   ) {
     super();
     const mailbox = new Mailbox(this);
+    this.#node = node;
     this.#process = node.process;
     this.#serialization = serialization;
     this.pid = node.process.pid as number;
@@ -107,8 +109,7 @@ export class SpawnedChild extends EventEmitter<ChildEvents> implements Child {
   }
 
   kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
-    const number = signalNumber('signal', signal);
-    return this.#process.pid !== undefined && this.#process.kill(number);
+    return this.#node.kill(signalNumber('signal', signal));
   }
 
   send(message: unknown): boolean {

@@ -77,7 +77,8 @@ export class SpawnedNode implements WarmChild, Running {
     this.process = spawn(command as string, words, {
       cwd,
       env,
-      stdio: [stdin, 'pipe', 'pipe', 'ipc', 'pipe'],
+      // On Windows a plain pipe cannot be written while a read waits. Elsewhere the two kinds are one.
+      stdio: [stdin, 'pipe', 'pipe', 'ipc', 'overlapped'],
       serialization: 'advanced',
       windowsHide: true,
       detached: kinship.detached,
@@ -127,7 +128,14 @@ export class SpawnedNode implements WarmChild, Running {
       this.family = 'doomed';
       this.kinship.beforeEnd?.(pid, signal);
     }
-    this.process.kill(signal);
+    this.kill(signal);
+  }
+
+  /** Windows has no signals. Node ends a process there for a few of their names, and throws for the others. */
+  kill(signal: number): boolean {
+    const { SIGINT, SIGTERM, SIGKILL } = constants.signals;
+    const isKnown = process.platform !== 'win32' || [0, SIGINT, SIGTERM].includes(signal);
+    return this.process.pid !== undefined && this.process.kill(isKnown ? signal : SIGKILL);
   }
 
   async terminate(): Promise<void> {

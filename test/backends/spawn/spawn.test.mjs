@@ -5,6 +5,7 @@ import { closeSync, cpSync, mkdirSync, openSync, readdirSync, readFileSync, syml
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
+import { compileC } from '../../helpers/addon.mjs';
 import {
   childrenOf,
   isRunning,
@@ -28,7 +29,7 @@ const FILES = {
 };
 
 /** A program with a copy of the package of its own, which `packages` are installed for. */
-function embed(body, { packages = [], nodeArgs = [], change = () => {} } = {}) {
+function embed(body, { packages = [], nodeArgs = [], change = () => {}, env } = {}) {
   const main = `const { startZygote } = require('./dist'); (async () => { ${body} })().catch(({ message }) => console.error(message));`;
   const cwd = scratch({ ...FILES, 'main.js': main });
   cpSync(join(root, 'dist'), join(cwd, 'dist'), { recursive: true, filter: (path) => !path.endsWith('types') });
@@ -36,7 +37,7 @@ function embed(body, { packages = [], nodeArgs = [], change = () => {} } = {}) {
   for (const name of ['fastest-levenshtein', ...packages])
     symlinkSync(join(root, 'node_modules', name), join(cwd, 'node_modules', name));
   change(cwd);
-  return launch(process.execPath, [...nodeArgs, 'main.js'], { cwd });
+  return launch(process.execPath, [...nodeArgs, 'main.js'], { cwd, env });
 }
 
 async function logOf(program) {
@@ -65,6 +66,15 @@ describe('the choice', () => {
       'spawn true',
       expect.stringMatching(why),
     ]);
+  });
+
+  test("with musl's loader in the process", async (context) => {
+    const loader = join(scratch(), 'ld-musl-x86_64.so.1');
+    cpSync(compileC(context, 'int nothing;'), loader);
+    const [line, used] = await logOf(
+      embed(body, { packages: ['@koromix'], env: { ...process.env, LD_PRELOAD: loader } }),
+    );
+    expect([line, used]).toEqual([expect.stringContaining('this Node is built for musl'), 'spawn true']);
   });
 
   test('on another platform', async () => {
