@@ -8,6 +8,7 @@ import { checkPlatform } from '../client/start-options';
 import { BinderDriver } from '../init/binder-driver';
 import { findRcFiles, loadProperties } from '../init/boot-files';
 import { deriveProperties } from '../init/derived-properties';
+import { asDriverOwner } from '../init/driver-owner';
 import { Init } from '../init/init';
 import { Properties } from '../init/properties';
 import { RootFiles } from '../init/root-files';
@@ -129,7 +130,7 @@ export async function main(args: string[]): Promise<void> {
     const init = new Init(files, rom, properties, guardian, describeEnvironment(files.root), !values['until-booted']);
     const writeTrace = (): unknown =>
       trace !== undefined && writeFileSync(trace, JSON.stringify(init.timeline.toTrace()));
-    driver.owner = init;
+    driver.owner = asDriverOwner(init);
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => init.events.emit('end', 0));
     init.events.on('property', async (name, value) => {
       if (name !== 'sys.boot_completed' || value !== '1') return;

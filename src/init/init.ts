@@ -12,15 +12,13 @@ import { Priority } from '../runtime/logcat';
 import { PROPERTY_AREA } from '../runtime/root';
 import { messageOf } from '../runtime/usage';
 import { ActionQueue } from './action-queue';
-import type { DriverOwner } from './binder-driver';
 import { loadRcFiles } from './boot-files';
 import { BUILTINS, type BuiltinContext } from './builtins';
 import { Launcher } from './launcher';
-import { SERVICE_MANAGER } from './programs';
 import { isControl, type Properties } from './properties';
 import type { RootFiles } from './root-files';
 import { Service, type State, type Supervisor } from './service';
-import { type Command, defineService, type ServiceDefinition } from './service-definition';
+import type { Command, ServiceDefinition } from './service-definition';
 import { Timeline } from './timeline';
 import { canPropertyChange, type Surroundings } from './waits';
 
@@ -32,7 +30,7 @@ const SIGKILL = 9;
 
 const log = new Log('init');
 
-export class Init implements Supervisor, BuiltinContext, DriverOwner {
+export class Init implements Supervisor, BuiltinContext {
   readonly services = new Map<string, Service>();
   readonly timeline = new Timeline();
   readonly launcher: Launcher;
@@ -128,31 +126,6 @@ export class Init implements Supervisor, BuiltinContext, DriverOwner {
     // A ROM's own rc files wait for nobody outside.
     const isRom = this.properties.values.has('ro.build.version.sdk') || this.skipped.has('mount');
     return { services, hasBooted: this.hasBooted(), isAttended: this.isAttended && !isRom };
-  }
-
-  /** A root that does not define it gets Android's definition. */
-  needServiceManager(): void {
-    const defined = [...this.services.values()].find(({ definition }) => definition.program === SERVICE_MANAGER);
-    const service = defined ?? this.defineServiceManager();
-    if (!service.wasEverStarted) service.start();
-  }
-
-  isServiceManager(pid: number): boolean {
-    return [...this.services.values()].some(
-      (service) => service.pid === pid && service.definition.program === SERVICE_MANAGER,
-    );
-  }
-
-  private defineServiceManager(): Service {
-    const name = this.services.has('servicemanager') ? 'servicemanager.builtin' : 'servicemanager';
-    const onRestart = this.services.has('zygote') ? [{ words: ['restart', 'zygote'], origin: 'init' }] : [];
-    const definition = {
-      ...defineService([name, SERVICE_MANAGER], 'init'),
-      user: 'system',
-      groups: ['system'],
-      onRestart,
-    };
-    return this.services.set(name, new Service({ ...definition, classes: ['core'] }, this)).get(name) as Service;
   }
 
   /** On a device, mounting /data sets it, and up to Android 14 no zygote starts without it. */

@@ -2,7 +2,7 @@
 import { type CFunction, declare } from './ffi';
 import { check, libc, O_CLOEXEC, systemError } from './libc';
 
-export interface SpawnOptions {
+interface SpawnOptions {
   env: readonly string[];
   /** Each is copied in turn. Other descriptors are inherited unless they are close-on-exec. */
   descriptors: readonly (readonly [from: number, to: number])[];

@@ -5,7 +5,7 @@ import { attempt } from '../core/attempt';
 import { type Internal, internalBinding, requireInternal } from './internals';
 import { pathOf } from './module-id';
 
-export interface ModuleCache {
+interface ModuleCache {
   read(): Buffer | undefined;
   /** V8 has taken what was read. */
   accept(): void;

@@ -2,7 +2,7 @@
 import { type ClassListEntry, classifyName } from '../core/class-list';
 
 /** A rule that has given no class. */
-export interface RuleFault {
+interface RuleFault {
   name: string;
   line: number;
   kind: 'invalid' | 'not-found';

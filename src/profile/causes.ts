@@ -3,7 +3,7 @@ import { groupBy } from './report/group';
 import type { Problem } from './types';
 
 /** What a finding may follow from. */
-export interface Lead {
+interface Lead {
   /** A class that is needed and not on the class path: the entry itself, or a supertype. */
   lacks?: string;
   /** The files of which an earlier hides a later one's class. */
