@@ -1,5 +1,4 @@
 import type { ClassTable } from './class-table';
-import { describeBinary } from './dex-format';
 import { describeValue, expectString } from './expect';
 import { sharedCore, trimSharedCore } from './instance';
 
@@ -94,13 +93,6 @@ export class ClassList implements Iterable<ClassListEntry> {
   *[Symbol.iterator](): Iterator<ClassListEntry> {
     for (let index = 0; index < this.length; index++) yield this.entryAt(index);
   }
-}
-
-/** For a file that a user has named as a list. */
-export function checkIsText(bytes: Uint8Array): Uint8Array {
-  const kind = describeBinary(bytes);
-  if (kind !== undefined) throw new TypeError(`it is no list, but ${kind}`);
-  return bytes;
 }
 
 /** Reads a preloaded-classes file. A bad line becomes an 'invalid' entry; only an oversized list throws. */

@@ -2,15 +2,10 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
-import {
-  type ClassListEntry,
-  checkIsText,
-  classifyName,
-  MAX_CLASS_LIST_BYTES,
-  parseClassList,
-} from '../core/class-list';
+import { type ClassListEntry, classifyName, MAX_CLASS_LIST_BYTES, parseClassList } from '../core/class-list';
 import { ClassTable } from '../core/class-table';
 import { DexPath } from '../core/dex-path';
+import { checkIsText } from '../core/file-kind';
 import { JniTable } from '../core/jni-table';
 import { Rom } from '../rom/rom';
 import { Scratch } from '../rom/scratch';

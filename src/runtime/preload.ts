@@ -1,8 +1,8 @@
 // The preload in Node.
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { checkIsText } from '../core/class-list';
 import type { ClassTable } from '../core/class-table';
+import { checkIsText } from '../core/file-kind';
 import { steadyNow } from '../linux/steady-clock';
 import type { AndroidRuntime } from './android-runtime';
 import { isFile, isPath, toPath } from './class-path';

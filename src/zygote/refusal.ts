@@ -84,13 +84,15 @@ function ownersOf({ kind, files }: Started, project: string): string[] {
 }
 
 /** Whole sentences, or nothing. */
-export function describeStarters(all: readonly Started[], project: string): string {
+export function describeStarters(all: readonly Started[], leftovers: readonly Leftover[], project: string): string {
   const pairs: [string, string][] = [];
   const cures = new Set<string | undefined>();
   for (const started of all) {
     const owners = ownersOf(started, project);
     const subject = owners.length > 0 ? JSON.stringify(owners.at(-1)) : { fetch: 'fetch' }[started.kind as string];
-    if (subject) pairs.push([subject, STARTED[started.kind]]);
+    // An entry that has done it itself is named already.
+    if (subject && !leftovers.every(({ culprit }) => culprit.includes(subject)))
+      pairs.push([subject, STARTED[started.kind]]);
     cures.add([...owners, started.kind].map((key) => CURES.get(key)).find(Boolean));
   }
   return [tally('started', pairs), ...cures].flatMap((sentence) => (sentence ? `${sentence}. ` : [])).join('');

@@ -125,7 +125,11 @@ export class ZygoteHooks {
   private check(leftovers: readonly Leftover[], advice: string, starters?: Starters): void {
     const blocking = leftovers.filter(blocksFork);
     if (blocking.length > 0) {
-      const known = describeStarters(starters?.explain(blocking) ?? [], this.runtime.loader.classPath.project);
+      const known = describeStarters(
+        starters?.explain(blocking) ?? [],
+        blocking,
+        this.runtime.loader.classPath.project,
+      );
       const error = new Error(`cannot fork: ${describeLeftovers(blocking)} behind. ${known}${advice}`);
       this.failure = Object.assign(error, { code: 'ERR_ZYGOTE_CANNOT_FORK' });
       throw error;

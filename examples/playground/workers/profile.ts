@@ -1,5 +1,6 @@
 // Makes the report off the main thread, because a device's jars are tens of megabytes.
-import { checkIsText, parseClassList } from '../../../src/core/class-list';
+import { parseClassList } from '../../../src/core/class-list';
+import { checkIsText } from '../../../src/core/file-kind';
 import { profileList } from '../../../src/profile/list-profile';
 import { toHtml } from '../../../src/profile/report';
 import type { ProfileReport, ProfileRequest } from '../messages';

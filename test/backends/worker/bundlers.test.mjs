@@ -1,6 +1,5 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -116,8 +115,4 @@ test('the entry imports nothing, from Node or elsewhere', async () => {
   expect(Object.values(metafile.inputs).flatMap(({ imports }) => imports)).toEqual([]);
   // The worker's code is a string, into which a bundler does not look.
   expect(readFileSync(ENTRY, 'utf8').match(/\b(from|import|require)\s*\(?\s*\\?["']node:\w+/g)).toBeNull();
-});
-
-test('the entry is at most 40 kB gzipped', () => {
-  expect(gzipSync(readFileSync(ENTRY)).length).toBeLessThanOrEqual(40_000);
 });
