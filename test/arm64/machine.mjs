@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const USERLAND = 'bash dash coreutils grep sed procps util-linux mount libstdc++6 libatomic1'.split(' ');
+const USERLAND = 'bash busybox dash coreutils grep sed procps util-linux mount libstdc++6 libatomic1'.split(' ');
 const KERNEL = 'linux-image-cloud-arm64';
 const DONE = /^arm64: exit (\d+)/m;
 
@@ -55,6 +55,7 @@ mkdir -p /proc /sys /dev /tmp /etc; chmod 755 /; chmod 1777 /tmp
 mount -t proc proc /proc; mount -t sysfs sysfs /sys; mount -t devtmpfs dev /dev
 mkdir /dev/pts; mount -t devpts pts /dev/pts; ln -s /proc/self/fd /dev/fd
 for fd in 0:stdin 1:stdout 2:stderr; do ln -s /proc/self/fd/\${fd%:*} /dev/\${fd#*:}; done
+busybox ip link set lo up
 echo root:x:0:0::/tmp:/bin/sh > /etc/passwd
 cd /project && sh /job.sh < /dev/null 2>&1 | cat
 `;

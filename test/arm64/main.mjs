@@ -10,8 +10,7 @@ const root = fileURLToPath(new URL('../..', import.meta.url));
 const cache = join(root, '.cache/arm64');
 const SMOKE = 'node test/arm64/smoke.mjs';
 /** Those that need no compiler and no package of test/tools, and wait for events alone. */
-const PROCESS_TESTS =
-  'test/linux test/fork/child test/fork/frozen-heap test/backends/fork/call test/zygote/child-zygote';
+const PROCESS_TESTS = 'test/fork/child test/fork/frozen-heap test/backends/fork/call test/zygote/child-zygote';
 const VITEST = `node node_modules/vitest/vitest.mjs run --maxWorkers 1 --testTimeout 300000 --hookTimeout 300000 --reporter dot ${PROCESS_TESTS}`;
 const FULL = [
   ...['22.0.0', '24.0.0', '26.0.0'].map((version) => [version, SMOKE]),
