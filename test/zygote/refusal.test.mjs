@@ -44,14 +44,15 @@ test.for([
   ],
   [
     'a pino transport',
-    transport,
+    // pino ends the thread of a logger that has been collected.
+    `globalThis.logger = ${transport};`,
     /"pino" started 1 Worker\. .*afterFork/,
     `require('pino'); require(${JSON.stringify(runtimePath)}).afterFork(() => void ${transport});`,
   ],
   [
     'an agent',
     get,
-    /1 HTTP connection\. A keep-alive agent .*http\.globalAgent\.destroy\(\)/,
+    /warm\.cjs. left 1 socket .*\. A keep-alive agent .*http\.globalAgent\.destroy\(\)/,
     `${get} require('node:http').globalAgent.destroy();`,
   ],
   [
