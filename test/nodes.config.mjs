@@ -1,18 +1,18 @@
-// The tests whose result can depend on the version of Node.
+// The tests that lean most on Node's internals. CONTRIBUTING.md says how to run any other on each Node.
 import all from '../vitest.config.mjs';
 
 export default {
   test: {
     ...all.test,
     include: [
-      'test/{linux,node,fork,runtime,zygote,client,backends,run,adapters}/**/*.test.mjs',
-      'test/system/{apps,steps}.test.mjs',
-    ],
-    exclude: [
-      'test/backends/worker/**',
-      'test/zygote/{serve,wire,bad-requests,smuggling,peer-groups,policy}.*',
-      'test/run/{terminal,notices,commands,family}.*',
-      'test/adapters/{bullmq,vitest-watch}.*',
+      'test/{fork,backends/fork}/*.test.mjs',
+      'test/adapters/vitest.test.mjs',
+      'test/backends/conformance.test.mjs',
+      'test/client/{typescript,values}.test.mjs',
+      'test/node/time.test.mjs',
+      'test/run/{sameness,resolution}.test.mjs',
+      'test/runtime/clone.test.mjs',
+      'test/zygote/{child-zygote,refusal}.test.mjs',
     ],
   },
 };

@@ -55,4 +55,4 @@ export async function run(zygote, job, args = [], options = {}) {
 }
 
 /** For a state that no event announces, such as the end of a process that is not our child. */
-export const until = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval: 5 });
+export const until = (condition, interval = 5) => vi.waitUntil(condition, { timeout: 30_000, interval });

@@ -1,7 +1,7 @@
 // A project with a private folder of its own, in which commands run under `node` and under `zygote run`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished } from 'vitest';
@@ -9,10 +9,32 @@ import { cli, isRunning, scratch, until } from './processes.mjs';
 
 export const NODE = [process.execPath];
 export const ZYGOTE_RUN = [process.execPath, cli, 'run'];
+/** Each look starts a Node, which takes time from what is awaited. */
+const STATUS_INTERVAL_MS = 300;
+
+/** Verdicts and code caches, by name. Only the first project of a test file starts as on a new machine. */
+const caches = new Map();
+const privateFolderIn = (temporary) => join(temporary, `zygote-${process.getuid()}`);
+
+function temporaryFolderWithCaches() {
+  const temporary = scratch();
+  const folder = privateFolderIn(temporary);
+  if (caches.size > 0) mkdirSync(folder, { mode: 0o700 });
+  for (const [name, bytes] of caches) writeFileSync(join(folder, name), bytes, { mode: 0o600 });
+  return temporary;
+}
+
+function keepCaches(temporary) {
+  const folder = privateFolderIn(temporary);
+  if (caches.size > 0 || !existsSync(folder)) return;
+  for (const name of readdirSync(folder))
+    if (/^(?:self-test|code)-\w+$/.test(name)) caches.set(name, readFileSync(join(folder, name)));
+}
 
 export function project(files = {}, variables = {}) {
+  const TMPDIR = variables.TMPDIR ?? temporaryFolderWithCaches();
   const cwd = scratch({ 'package.json': '{}', ...files });
-  const base = { PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HOME: cwd, TMPDIR: scratch(), ...variables };
+  const base = { PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HOME: cwd, TMPDIR, ...variables };
 
   const begin = ([command, ...args], { env, ...options } = {}) => {
     const child = spawn(command, args, { cwd, env: { ...base, ...env }, ...options });
@@ -45,13 +67,13 @@ export function project(files = {}, variables = {}) {
       const isBusy = ({ state, pool, running }) =>
         state === 'starting' || (state === 'ready' && (pool !== 1 || running > 0));
       return !all.some(isBusy) && all;
-    });
+    }, STATUS_INTERVAL_MS);
 
   /** Runs `action`, and checks that a zygote has served `count` runs meanwhile. */
   const forked = async (action, count = 1) => {
     const before = (await settled()).reduce((sum, { runs }) => sum + runs, 0);
     const result = await action();
-    await until(async () => (await countRuns()) >= before + count);
+    await until(async () => (await countRuns()) >= before + count, STATUS_INTERVAL_MS);
     return result;
   };
 
@@ -67,6 +89,7 @@ export function project(files = {}, variables = {}) {
     const pids = (await status()).flatMap(({ pid }) => pid ?? []);
     await zygote('stop', '--all');
     await until(() => !pids.some(isRunning));
+    keepCaches(TMPDIR);
   });
   return {
     ...{ cwd, env: base, begin, finish, execute, zygote, status, settled, forked, compareWith },

@@ -77,7 +77,7 @@ test.each(['stop', 'status'])("in a deleted folder, %s leaves other projects' zy
 
 test('with XDG_RUNTIME_DIR a zygote keeps its caches there', async () => {
   const XDG_RUNTIME_DIR = scratch();
-  const { run, forked, env } = project(SCRIPT, { XDG_RUNTIME_DIR });
+  const { run, forked, env } = project(SCRIPT, { XDG_RUNTIME_DIR, TMPDIR: scratch() });
   await run(['a.js']);
   await forked(() => run(['a.js']));
   await until(() => readdirSync(join(XDG_RUNTIME_DIR, 'zygote')).some((name) => name.startsWith('self-test-')));

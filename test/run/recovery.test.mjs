@@ -119,7 +119,7 @@ test('an idle zygote exits, but not under a running command', async () => {
 });
 
 test('ZYGOTE_DISABLE turns it all off', async () => {
-  const { run, env } = project(FILES);
+  const { run, env } = project(FILES, { TMPDIR: scratch() });
   expect(await run(['a.js'], { env: { ZYGOTE_DISABLE: '1' } })).toEqual(RAN);
   expect(readdirSync(env.TMPDIR)).toEqual([]);
 });
