@@ -20,6 +20,9 @@ export function isArtProfile(entries: readonly ClassListEntry[]): boolean {
   return 2 * sample.filter(({ name }) => LOOKS_LIKE_RULE.test(name)).length >= Math.max(1, sample.length);
 }
 
+/** Further stars after two add nothing but work. */
+const tokensOf = (pattern: string): string[] => pattern.replace(/\*{3,}/g, '**').match(/\*\*|./gs) ?? [];
+
 /** `?` is a character and `*` any number, within one part of a name; `**` goes across parts. No input makes it slow. */
 function matches(tokens: readonly string[], text: string, from: number): boolean {
   const close = (places: Set<number>): Set<number> => {
@@ -59,7 +62,7 @@ class Classes {
       if (this.found.size === MAX_WILD_RULES)
         throw new RangeError(`the profile has over ${MAX_WILD_RULES} different wildcard rules`);
       this.descriptors ??= [...this.names].map((name) => `L${name.replaceAll('.', '/')};`);
-      const [prefix, tokens] = [pattern.slice(0, start), pattern.slice(start).match(/\*\*|./gs) ?? []];
+      const [prefix, tokens] = [pattern.slice(0, start), tokensOf(pattern.slice(start))];
       const hits = this.descriptors.filter((text) => text.startsWith(prefix) && matches(tokens, text, start));
       this.found.set(pattern, hits.map(toName));
     }

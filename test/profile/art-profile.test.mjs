@@ -61,6 +61,12 @@ test("a real app's profile has a cost without the platform, and no pattern takes
   ]);
 });
 
+test('a million stars match what two do', async () => {
+  const [few, many] = await Promise.all([2, 1e6].map((count) => profileOf(`L${'*'.repeat(count)};`, [APKS.settings])));
+  expect(few.summary.loaded).toBeGreaterThan(100);
+  expect(many.summary).toEqual(few.summary);
+});
+
 test.each([
   ['an ART profile in its binary form', Buffer.from('pro\x00010\0\x01\x02')],
   ['a zip archive', readFileSync(APKS.settings)],
