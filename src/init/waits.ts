@@ -1,5 +1,5 @@
 // Whether anything here can still end a wait of an rc file. Android's daemons and its kernel are not here.
-import { isBuiltIn } from './programs';
+import { isBuiltIn, SERVICE_MANAGER } from './programs';
 import type { Service } from './service';
 
 /** By the first part of a property's name. Only a service of that name, or a oneshot, is taken to stand in for one. */
@@ -18,7 +18,7 @@ export interface Surroundings {
 function mayAct({ services, hasBooted }: Surroundings): Service[] {
   return services.filter(({ state, definition: { program, args } }) => {
     if (state !== 'running' || !isBuiltIn(program)) return state !== 'stopped';
-    return args.includes('--zygote') ? !hasBooted : !program.endsWith('servicemanager');
+    return args.includes('--zygote') ? !hasBooted : program !== SERVICE_MANAGER;
   });
 }
 

@@ -12,3 +12,9 @@ export function moduleAt(location: string): string {
 }
 
 export const pathOf = (location: string): string => (location.startsWith('file:') ? fileURLToPath(location) : location);
+
+const NEEDS_IMPORT = ['ERR_REQUIRE_ESM', 'ERR_REQUIRE_ASYNC_MODULE'];
+
+/** Whether `require` has refused a module that `import` can load. */
+export const needsImport = (error: unknown): boolean =>
+  NEEDS_IMPORT.includes((error as NodeJS.ErrnoException)?.code ?? '');

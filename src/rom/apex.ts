@@ -5,6 +5,7 @@ import { Archive } from '../core/archive';
 import { attempt } from '../core/attempt';
 import { isArchive } from '../core/dex-format';
 import { describeBinary } from '../core/file-kind';
+import { isFile } from '../runtime/class-path';
 import { inflate, readJar } from '../runtime/dex-files';
 import { Root } from '../runtime/root';
 import { decodeText } from '../runtime/text-file';
@@ -24,11 +25,9 @@ export interface Apex {
   content: Root | Error;
 }
 
-export const isFileAt = (path: string): boolean => attempt(() => statSync(path).isFile()) ?? false;
-
 export function readSmallFile(root: Root, path: string): Buffer | undefined {
   const file = root.resolve(path);
-  return isFileAt(file) && statSync(file).size <= MAX_SMALL_FILE_BYTES ? readFileSync(file) : undefined;
+  return isFile(file) && statSync(file).size <= MAX_SMALL_FILE_BYTES ? readFileSync(file) : undefined;
 }
 
 function nameInManifest(file: string, bytes: Uint8Array | undefined): string | undefined {
@@ -86,7 +85,7 @@ async function openFolder(path: string, scratch: Scratch, names: (string | undef
 
 export async function openApex(path: string, scratch: Scratch): Promise<Apex> {
   const names: (string | undefined)[] = [];
-  const opened = (isFileAt(path) ? openPacked : openFolder)(path, scratch, names);
+  const opened = (isFile(path) ? openPacked : openFolder)(path, scratch, names);
   const content = await opened.catch((cause) => new Error(messageOf(cause), { cause }));
   return { name: names.find(Boolean) ?? guessName(path, content), content };
 }
@@ -102,5 +101,5 @@ export function listJavalib(content: Root): string[] {
   const named = (['BOOTCLASSPATH', 'SYSTEMSERVERCLASSPATH'] as const).flatMap((name) => jarsOf(content, name));
   const present = attempt(() => readdirSync(content.resolve('javalib')).sort()) ?? [];
   const names = new Set([...named.map((jar) => basename(jar)), ...present.filter((name) => name.endsWith('.jar'))]);
-  return [...names].map((name) => `javalib/${name}`).filter((jar) => isFileAt(content.resolve(jar)));
+  return [...names].map((name) => `javalib/${name}`).filter((jar) => isFile(content.resolve(jar)));
 }

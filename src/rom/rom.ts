@@ -4,11 +4,12 @@ import { basename } from 'node:path';
 import { Archive } from '../core/archive';
 import { attempt } from '../core/attempt';
 import { MAX_CLASS_LIST_BYTES } from '../core/class-list';
+import { isFile } from '../runtime/class-path';
 import { inflate, readJar } from '../runtime/dex-files';
 import { Root } from '../runtime/root';
 import { decodeText } from '../runtime/text-file';
 import { messageOf } from '../runtime/usage';
-import { type Apex, isFileAt, jarsOf, openApex, readSmallFile } from './apex';
+import { type Apex, jarsOf, openApex, readSmallFile } from './apex';
 import { readRamdisk } from './boot-image';
 import { CLASS_PATHS, type ClassPathName } from './fragments';
 import type { Scratch } from './scratch';
@@ -50,7 +51,7 @@ export class Rom {
     }
     for (const [path, { name, content }] of failed) {
       // Any other file there may be a dump's own.
-      const isApex = /\.c?apex$/.test(path) || /\bimage\b/.test(messageOf(content)) || !isFileAt(root.resolve(path));
+      const isApex = /\.c?apex$/.test(path) || /\bimage\b/.test(messageOf(content)) || !isFile(root.resolve(path));
       if (isApex && !rom.apexes.has(name))
         rom.faults.push({ path, message: `${path} cannot be read: ${messageOf(content)}` });
     }
@@ -98,7 +99,7 @@ export class Rom {
   }
 
   locate(path: string): string | undefined {
-    return [this.resolve(path)].find(isFileAt);
+    return [this.resolve(path)].find(isFile);
   }
 
   /** As derive_classpath does: ART's jars open the boot class path, and the other modules' follow the system's. */

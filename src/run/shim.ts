@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt } from '../core/attempt';
+import { currentFolder } from './folders';
 
 export interface NodeStart {
   options: string[];
@@ -40,7 +41,7 @@ function expandWords(text: string, variables: Variables): string[] | undefined {
 
 /** What a shell makes of a PWD that does not lead to its folder. */
 function correctedFolder(): Variables {
-  const cwd = attempt(() => process.cwd());
+  const cwd = currentFolder();
   const { PWD = '' } = process.env;
   return cwd === undefined || (PWD[0] === '/' && attempt(() => realpathSync(PWD)) === cwd) ? {} : { PWD: cwd };
 }

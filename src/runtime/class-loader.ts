@@ -5,6 +5,7 @@ import { ClassKind, ClassState, ClassTable } from '../core/class-table';
 import { DexError } from '../core/dex-faults';
 import { DexPath, elementOf } from '../core/dex-path';
 import { linkErrorOf } from '../core/link-errors';
+import { needsImport } from '../node/module-id';
 import { addSourcePlace, importModule } from '../node/modules';
 import { HAS_TYPESCRIPT_LOADER, isEsModule } from '../node/typescript-loaders';
 import { BaseLoader, type Loaded, type Sought } from './base-loader';
@@ -15,7 +16,6 @@ import { Log } from './log';
 import { describe } from './usage';
 
 const MODULE_EXTENSIONS = /^(?:|\.json|\.[cm]?[jt]sx?)$/;
-const NEEDS_IMPORT = ['ERR_REQUIRE_ESM', 'ERR_REQUIRE_ASYNC_MODULE'];
 
 const log = new Log('ClassLinker');
 
@@ -111,7 +111,7 @@ export class ClassLoader extends BaseLoader<Location> {
     try {
       if (required !== undefined && !mustImport) return { value: this.loadNow(required) };
     } catch (error) {
-      if (imported === undefined || !NEEDS_IMPORT.includes((error as NodeJS.ErrnoException)?.code ?? '')) throw error;
+      if (imported === undefined || !needsImport(error)) throw error;
     }
     try {
       return { value: await importModule(imported as string) };

@@ -1,5 +1,6 @@
 // The script of one job's child. It loads nothing of BullMQ, which would take longer than most jobs.
 import { pathToFileURL } from 'node:url';
+import { needsImport } from '../../node/module-id';
 import { HAS_TYPESCRIPT_LOADER, isEsModule } from '../../node/typescript-loaders';
 import { flushOutputs } from '../../runtime/end-call';
 import {
@@ -16,8 +17,6 @@ import {
 } from './messages';
 
 type Processor = (job: Fields, token: string | undefined, signal: AbortSignal) => unknown;
-
-const NEEDS_IMPORT = ['ERR_REQUIRE_ESM', 'ERR_REQUIRE_ASYNC_MODULE'];
 
 const { exit } = process;
 const { setTimeout } = globalThis;
@@ -55,7 +54,7 @@ async function load(file: string): Promise<Fields> {
   try {
     if (!(HAS_TYPESCRIPT_LOADER && isEsModule(file))) return { default: require(file) };
   } catch (error) {
-    if (!NEEDS_IMPORT.includes((error as NodeJS.ErrnoException)?.code ?? '')) throw error;
+    if (!needsImport(error)) throw error;
   }
   return { default: await import(pathToFileURL(file).href) };
 }
