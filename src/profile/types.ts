@@ -34,8 +34,9 @@ export interface Problem {
   consequences?: Problem[];
 }
 
+/** Each finding itself, and after it those that follow from it. */
 export function unfold(problems: readonly Problem[]): Problem[] {
-  return problems.flatMap(({ consequences = [], ...problem }) => [problem, ...consequences]);
+  return problems.flatMap((problem) => [problem, ...(problem.consequences ?? [])]);
 }
 
 /** What a DEX class holds, or several together. */

@@ -1,4 +1,4 @@
-import type { DexClass, DexSizes, Entry, Problem, Profile, Spread } from '../types';
+import { type DexClass, type DexSizes, type Entry, type Problem, type Profile, type Spread, unfold } from '../types';
 import { groupBy } from './group';
 import { listName } from './names';
 import { largestFirst } from './tables';
@@ -114,9 +114,8 @@ function weigh({ deltas }: EntryChange): number {
 
 /** A finding is the same, folded or not. Those that come or go with their cause stay under it. */
 function compareProblems(before: Problem[], after: Problem[]): Comparison['problems'] {
-  const all = (problems: Problem[]): Problem[] => problems.flatMap((cause) => [cause, ...(cause.consequences ?? [])]);
   // Not by line or message, which change whenever a line above is added.
-  const { added, removed } = match(all(before), all(after), ({ kind, name }) => `${kind} ${name}`).difference;
+  const { added, removed } = match(unfold(before), unfold(after), ({ kind, name }) => `${kind} ${name}`).difference;
   const keep = (problems: Problem[], changed: Set<Problem>): Problem[] =>
     problems.flatMap((problem) => {
       const { consequences: known = [], ...cause } = problem;
